@@ -11,6 +11,7 @@ from sepstudio.engine.context import Context
 from sepstudio.engine.filters import Filter
 from sepstudio.engine.parameters import Parameters
 from sepstudio.engine.recording import Recording
+from sepstudio.engine.timeline.turns import Timeline
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -23,6 +24,14 @@ class Model:
     """How sure the estimate of the source count is, 0 to 1. None if the count was given."""
     notes: tuple[str, ...] = ()
     """Sentences for the user, such as which microphones were used."""
+    timeline: Timeline | None = None
+    """Who is active when. None for a model that takes every source to be always there."""
+    kinds: tuple[str, ...] = ()
+    """Per source, "voice" or "other". Empty if all are voices."""
+    reference_channels: tuple[int, ...] = ()
+    """Per source, the channel that it is given at, from 0. Empty if that is the first for all."""
+    names: tuple[str, ...] = ()
+    """Per source, what the user's turns call it. Empty if no turns were given."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +46,9 @@ class Start:
     """Indices of the bearings that must come out unchanged."""
     signals: np.ndarray | None = None
     """(sources, samples) estimates at the first microphone, for methods that can start from masks."""
+    timeline: Timeline | None = None
+    """The user's own turns. With them, `bearings` is empty, and there is a source for each of `names`."""
+    names: tuple[str, ...] = ()
 
 
 P = TypeVar("P", bound=Parameters)

@@ -1,0 +1,53 @@
+"""Turns: the stretches in which each source is active."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Turn(NamedTuple):
+    start_s: float
+    end_s: float
+    source: int
+    """An index into the sources, from 0."""
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """Turns in order of their start. They may overlap. Times count from the start of the whole recording."""
+
+    spans_s: np.ndarray
+    """(turns, 2): start and end."""
+    sources: np.ndarray
+    """(turns,)"""
+
+    @classmethod
+    def of(cls, turns: Iterable[tuple[float, float, int]]) -> "Timeline":
+        table = np.array(sorted(turns), float).reshape(-1, 3)
+        return cls(table[:, :2].copy(), table[:, 2].astype(int))
+
+    @property
+    def turns(self) -> tuple[Turn, ...]:
+        return tuple(
+            Turn(*span, source) for span, source in zip(self.spans_s.tolist(), self.sources.tolist(), strict=True)
+        )
+
+    def renumbered(self, numbers: Sequence[int]) -> "Timeline":
+        """With source n as `numbers[n]`, or left out where that is negative. Turns that now overlap are joined."""
+        joined: list[list[float]] = []
+        for source, start_s, end_s in sorted((numbers[n], start_s, end_s) for start_s, end_s, n in self.turns):
+            if joined and joined[-1][2] == source and start_s <= joined[-1][1]:
+                joined[-1][1] = max(joined[-1][1], end_s)
+            elif source >= 0:
+                joined.append([start_s, end_s, source])
+        return Timeline.of((start_s, end_s, int(source)) for start_s, end_s, source in joined)
+
+    def activity(self, count: int, times_s: np.ndarray, before_s: float = 0.0, after_s: float = 0.0) -> np.ndarray:
+        """bool (count, time) at these rising times, with each turn widened by `before_s` and `after_s`."""
+        edges = np.searchsorted(times_s, self.spans_s + np.array([-before_s, after_s]))
+        steps = np.zeros((count, len(times_s) + 1), int)
+        np.add.at(steps, (self.sources, edges[:, 0]), 1)
+        np.add.at(steps, (self.sources, edges[:, 1]), -1)
+        return steps.cumsum(1)[:, :-1] > 0
