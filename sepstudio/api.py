@@ -10,15 +10,14 @@ import numpy as np
 from sepstudio.engine.bearing import Bearing, Track
 from sepstudio.engine.context import Progress, no_progress
 from sepstudio.engine.errors import Cancelled, SepstudioError
-from sepstudio.engine.findings.diagnose import report_findings
 from sepstudio.engine.geometry import MicArray
-from sepstudio.engine.long.blocks import separate_in_memory
 from sepstudio.engine.methods.registry import get_method
 from sepstudio.engine.recording import Recording
-from sepstudio.engine.separation import Separation
+from sepstudio.engine.separation import Separation, run_method
 from sepstudio.io.arrays import ArraySpec, resolve_array
 from sepstudio.io.audio import RawFormat, open_audio
-from sepstudio.io.outputs import write_separation
+from sepstudio.io.exports.destination import REPORT
+from sepstudio.io.exports.folder import Export
 from sepstudio.io.resources import engine_context
 
 __all__ = ["Bearing", "Cancelled", "MicArray", "RawFormat", "Recording", "Separation", "SepstudioError", "Track"]
@@ -61,7 +60,7 @@ def separate(
     if start is not None and start.recording.samples.shape != recording.samples.shape:
         raise SepstudioError("`start` is the result of another recording. Give a result of this one.")
     context = engine_context(progress or no_progress)
-    return separate_in_memory(recording, chosen, settings, context, start.as_start() if start else None)
+    return run_method(recording, chosen, settings, context, start.as_start() if start else None)
 
 
 def track(
@@ -78,9 +77,9 @@ def track(
 
 
 def save(separation: Separation, folder: str | os.PathLike[str], *, force: bool = False) -> list[Path]:
-    """Write the sources, the residual and report.json, and return their paths."""
-    findings = report_findings(separation.recording, separation.model, separation.parameters)
-    return write_separation(separation, Path(folder), force, findings)
+    """Write the sources, the residual, who spoke when and report.json, and return their paths."""
+    report = Export.of(separation).write(Path(folder), engine_context(), force)
+    return [Path(folder, name) for name in (*report["files"], REPORT)]
 
 
 def _as_array(array: Array) -> MicArray:

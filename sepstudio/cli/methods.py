@@ -10,7 +10,7 @@ from sepstudio.engine.methods.registry import get_method, method_names
 from sepstudio.engine.parameters import Parameters, Spec
 
 _PREFIX = "parameter_"
-_METAVARS = {"int": "N", "float": "X", "channel": "CHANNEL", "file": "FILE", "choice": "NAME"}
+_METAVARS = {"int": "N", "float": "X", "channel": "CHANNEL", "channel number": "N", "file": "FILE", "choice": "NAME"}
 
 
 def add_method_arguments(parser: argparse.ArgumentParser, only: str | None = None) -> None:

@@ -9,13 +9,12 @@ from sepstudio.cli.inputs import open_input
 from sepstudio.cli.methods import chosen_method
 from sepstudio.cli.progress import clear_line, terminal_progress
 from sepstudio.engine.context import Context
-from sepstudio.engine.method import Model
-from sepstudio.engine.recording import Recording
+from sepstudio.engine.method import count_of
+from sepstudio.engine.settings import Settings
 from sepstudio.io.arrays import resolve_array
-from sepstudio.io.audio import AudioFile
+from sepstudio.io.exports.report import Report
 from sepstudio.io.long.batch import run_batch
 from sepstudio.io.long.export import separate_to_folder
-from sepstudio.io.outputs import Finding
 
 
 def add_output_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,11 +34,11 @@ def separate_inputs(args: argparse.Namespace) -> int:
         if _is_project(paths[0]):
             from sepstudio.cli.projects import separate_project
 
-            _print_result(*separate_project(args, paths[0], folder, context), folder)
+            _print_result(separate_project(args, paths[0], folder, context), folder)
             return
-        audio = open_input(args, paths)
-        model, findings = separate_to_folder(audio, *chosen_method(args), folder, context, args.force, args.inputs)
-        _print_result(audio, model, findings, folder)
+        audio, (method, parameters) = open_input(args, paths), chosen_method(args)
+        settings, inputs = Settings.of(method.name, parameters), (*audio.paths, *args.inputs)
+        _print_result(separate_to_folder(audio, settings, folder, context, args.force, inputs), folder)
 
     with terminal_progress("Separating") as context:
         if args.join or len(args.inputs) == 1:
@@ -56,12 +55,12 @@ def _is_project(path: Path) -> bool:
     return path.suffix.lower() == ".sepstudio"
 
 
-def _print_result(audio: AudioFile | Recording, model: Model, findings: Sequence[Finding], folder: Path) -> None:
-    count = len(model.bearings)
-    azimuths = [f"{bearing.azimuth_deg:.0f}°" for bearing in model.bearings if bearing.azimuth_deg is not None]
-    where = f" at {', '.join(azimuths)}" if azimuths else ""
+def _print_result(report: Report, folder: Path) -> None:
+    sources = sorted(report["sources"], key=lambda source: source["kind"] == "other")
+    azimuths = [f"{source['azimuth_deg']:.0f}°" for source in sources if source["azimuth_deg"] is not None]
+    found = count_of([source["kind"] for source in sources]) + (f" at {', '.join(azimuths)}" if azimuths else "")
     clear_line()
-    print(f"{audio.name}: {count} source{'s' * (count != 1)}{where}, written to {folder}")
-    faults = [f"Fault: {finding['message']}" for finding in findings if finding["severity"] == "fault"]
-    for note in (*audio.notes, *model.notes, *faults):
+    print(f"{report['input']['name']}: {found}, written to {folder}")
+    faults = [f"Fault: {finding['message']}" for finding in report["findings"] if finding["severity"] == "fault"]
+    for note in (*report["notes"], *faults):
         print(f"  {note}")

@@ -1,7 +1,8 @@
 """What a caller hands to slow work, besides the data."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
+from typing import Any
 
 from sepstudio.engine.errors import SepstudioError
 
@@ -22,6 +23,10 @@ def _no_assets(name: str) -> bytes:
     raise SepstudioError(f"This method needs {name}. Call it through sepstudio.separate, which can read files.")
 
 
+def _compute(key: Hashable, compute: Callable[[], Any]) -> Any:
+    return compute()
+
+
 @dataclass(frozen=True)
 class Context:
     progress: Progress = no_progress
@@ -29,8 +34,8 @@ class Context:
     """Receives each iteration's state. Algorithms build that state only when this is set."""
     read_asset: Callable[[str], bytes] = _no_assets
     """Reads a user's path, or `resource:NAME`, for a method that needs trained data."""
-    may_adapt: bool = False
-    """Whether a filter may take the time to tune itself to its stretch, as for a long recording's final output."""
+    remember: Callable[[Hashable, Callable[[], Any]], Any] = _compute
+    """`remember(key, compute)`. A caller who fits one recording again keeps what depends on its samples alone."""
 
     def part(self, first: float, last: float) -> "Context":
         return replace(self, progress=part_of(self.progress, first, last))

@@ -1,7 +1,8 @@
 """The contract of a separation method: a slow fit of a small model, then a fast filter."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
@@ -9,8 +10,11 @@ import numpy as np
 from sepstudio.engine.bearing import Bearing
 from sepstudio.engine.context import Context
 from sepstudio.engine.filters import Filter
+from sepstudio.engine.long.excerpts import join_spans, joined
+from sepstudio.engine.long.source import Source
+from sepstudio.engine.long.survey import telling_spans
 from sepstudio.engine.parameters import Parameters
-from sepstudio.engine.recording import Recording
+from sepstudio.engine.recording import Recording, check_separable
 from sepstudio.engine.timeline.turns import Timeline
 
 
@@ -33,6 +37,17 @@ class Model:
     names: tuple[str, ...] = ()
     """Per source, what the user's turns call it. Empty if no turns were given."""
 
+    @property
+    def source_kinds(self) -> tuple[str, ...]:
+        return self.kinds or ("voice",) * len(self.bearings)
+
+
+def count_of(kinds: Sequence[str]) -> str:
+    """As in "3 sources", or "2 voices and 1 other sound"."""
+    others = kinds.count("other")
+    counts = {"voice": len(kinds) - others, "other sound": others} if others else {"source": len(kinds)}
+    return " and ".join(f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
+
 
 @dataclass(frozen=True, eq=False)
 class Start:
@@ -45,7 +60,7 @@ class Start:
     locked: frozenset[int] = frozenset()
     """Indices of the bearings that must come out unchanged."""
     signals: np.ndarray | None = None
-    """(sources, samples) estimates at the first microphone, for methods that can start from masks."""
+    """(sources, samples) estimates, each at the channel that it was given at, for methods that can start from masks."""
     timeline: Timeline | None = None
     """The user's own turns. With them, `bearings` is empty, and there is a source for each of `names`."""
     names: tuple[str, ...] = ()
@@ -68,9 +83,25 @@ class Method(ABC, Generic[P, M]):
     @abstractmethod
     def fit(self, recording: Recording, parameters: P, context: Context, start: Start | None = None) -> M: ...
 
+    def fit_long(self, audio: Source, parameters: P, context: Context, start: Start | None = None) -> M:
+        """`fit` for a recording that `is_long`. It suits the method, and is not all silence.
+
+        This one fits excerpts that show every source. A model that changes with time must see all of it.
+        """
+        spans = context.remember("excerpts", lambda: telling_spans(audio, context.part(0, 0.5).progress))
+        excerpts = join_spans(audio, spans or [(0, audio.rate)])
+        check_separable(excerpts)
+        if start is not None and start.signals is not None:
+            start = replace(start, signals=joined([start.signals[:, slice(*span)] for span in spans], audio.rate))
+        return self.fit(excerpts, parameters, context.part(0.5, 1), start)
+
     @abstractmethod
     def filter(self, model: M, recording: Recording, parameters: P, context: Context) -> Filter:
         """The filter for `recording`, which may be another stretch than the one fitted, or silent."""
+
+    def margin_s(self, model: M) -> float:
+        """How much `filter` needs either side of a block. Its output there is dropped, as those frames see a cut."""
+        return 0.4
 
     def draft(self, recording: Recording, parameters: P) -> "tuple[Method[Any, Any], Parameters] | None":
         """A quicker method whose result can play while this one works."""

@@ -10,7 +10,7 @@ from sepstudio.engine.errors import SepstudioError
 MAX_SOURCES = 8
 
 Stage = Literal["fit", "filter"]
-Kind = Literal["int", "float", "bool", "choice", "channel", "file"]
+Kind = Literal["int", "float", "bool", "choice", "channel", "channel number", "file"]
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,8 @@ class Spec:
     label: str
     help: str
     kind: Kind
-    """A `channel` is an int, counted from 1. A `file` is a path, empty for the built-in one."""
+    """A `channel` counts those in use, from 1, and a `channel number` those of the file. A `file` is a path, empty for
+    the built-in one."""
     stage: Stage = "fit"
     unit: str = ""
     limits: tuple[float, float] = (-math.inf, math.inf)
@@ -68,6 +69,10 @@ class Parameters:
     sources: int | None = parameter(
         None, "Sources", "How many sources to separate. Estimated unless given.", "int",
         limits=(1, MAX_SOURCES), advanced=False,
+    )  # fmt: skip
+    reference: int | None = parameter(
+        None, "Give all at channel", "The channel that every source is given at. Unless given, that is the first, or "
+        "a source's own where the first would lose it.", "channel number", limits=(1, 1024), stage="filter",
     )  # fmt: skip
     seed: int = parameter(0, "Seed", "Starts the random choices. One seed, one result.", "int", limits=(0, 2**31 - 1))
 

@@ -128,7 +128,7 @@ def point_angles(
 def find_owners(points: Points, separation: Separation) -> Ownership:
     """Read the owners off the separated signals, so that the plots show what is heard, whatever the method."""
     rows, count = len(points.frequencies_hz), len(separation.signals)
-    rest = separation.recording.spectra(points.stft)[0, :rows].copy()
+    rest = separation.recording.spectra(points.stft)[list(separation.summed_channels), :rows].sum(0)
     powers = np.empty((count + 1, *rest.shape), np.float32)
     for power, signal in zip(powers, separation.signals, strict=False):
         spectrum = points.stft.forward(signal)[:rows]
@@ -140,7 +140,8 @@ def find_owners(points: Points, separation: Separation) -> Ownership:
         separation.bearings, grid, grid[points.bins, points.frames], _loudest(points.per_vote(powers))
     )
     threshold_deg = separation.parameters.values().get("threshold_deg", _FAR_OFF_DEG)
-    if not count or any(bearing.delays is None or bearing.track for bearing in separation.bearings):
+    apart = len(separation.summed_channels) > 1  # microphones that far apart give no lines to lie on
+    if not count or apart or any(bearing.delays is None or bearing.track for bearing in separation.bearings):
         return ownership
     inliers = _closeness(points, separation, ownership.points) >= np.cos(np.radians(threshold_deg))
     return replace(ownership, points=np.where(inliers, ownership.points, NOBODY).astype(np.uint8))

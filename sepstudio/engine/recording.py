@@ -34,6 +34,8 @@ class Recording:
     """Where these samples start in the whole recording, if they are an excerpt."""
     numbers: tuple[int, ...] = ()
     """What the user calls each channel: its number in the file, from 1, even after others were left out."""
+    labels: tuple[str, ...] = ()
+    """The file or track of each channel that was stored, used or not, where it has a name."""
     _memory: OrderedDict[Hashable, Any] = field(default_factory=OrderedDict, init=False, repr=False)
     _lock: Any = field(default_factory=threading.Lock, init=False, repr=False)
 
@@ -77,6 +79,10 @@ class Recording:
     @property
     def ambisonic(self) -> bool:
         return self.array is not None and self.array.ambisonic
+
+    def label(self, channel: int) -> str:
+        number = self.numbers[channel]
+        return self.labels[number - 1] if number <= len(self.labels) and not self.ambisonic else ""
 
     def excerpt(self, start: int, stop: int) -> "Recording":
         return replace(self, samples=self.samples[:, start:stop], offset=self.offset + start)

@@ -1,17 +1,31 @@
-"""Running a method, and the one kind of result that all of them give."""
+"""Running a method on a recording of any length, and the one kind of result that all of them give."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sepstudio.engine.bearing import Bearing
 from sepstudio.engine.context import Context
 from sepstudio.engine.errors import SepstudioError
+from sepstudio.engine.long.blocks import in_blocks
+from sepstudio.engine.long.source import Source, as_source, block_length, is_long
 from sepstudio.engine.method import Method, Model, Start
 from sepstudio.engine.parameters import Parameters
-from sepstudio.engine.pointing.merging import aware_of_merges
+from sepstudio.engine.pointing.merging import aware_of_merges, opened, summed
 from sepstudio.engine.recording import Recording, check_separable
+from sepstudio.engine.references import (
+    at_channels,
+    chosen_channel,
+    source_channels,
+    source_names,
+    sum_of,
+    summed_channels,
+)
+from sepstudio.engine.timeline.audible import Activity, spoken_turns
+from sepstudio.engine.timeline.turns import Turn
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,9 +35,11 @@ class Separation:
     parameters: Parameters
     model: Model
     signals: np.ndarray
-    """float32 (sources, samples): each source as the first microphone heard it."""
+    """float32 (sources, samples): each source as its channel heard it."""
     residual: np.ndarray
-    """What the sources leave of the first channel."""
+    """What the sources leave of `mixture`."""
+    mixture: np.ndarray
+    """The sum of the channels that sources are given at."""
 
     @property
     def bearings(self) -> tuple[Bearing, ...]:
@@ -33,34 +49,139 @@ class Separation:
     def rate(self) -> int:
         return self.recording.rate
 
+    @property
+    def kinds(self) -> tuple[str, ...]:
+        return self.model.source_kinds
+
+    @property
+    def channels(self) -> tuple[int, ...]:
+        """Per source, the user's number for the channel that it is given at."""
+        return tuple(self.recording.numbers[c] for c in source_channels(self.model, self.parameters, self.recording))
+
+    @property
+    def summed_channels(self) -> tuple[int, ...]:
+        """The channels in `mixture`, from 0."""
+        return summed_channels(self.model, self.parameters, self.recording)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return source_names(self.model, self.recording)
+
+    @cached_property
+    def turns(self) -> tuple[Turn, ...]:
+        """Who spoke when, in seconds from the first of these samples."""
+        activity = Activity(self.rate)
+        if self.model.timeline is None:
+            activity.add(self.signals)
+        return spoken_turns(self.model, activity, self.recording.offset / self.rate, self.recording.duration)
+
     def as_start(self) -> Start:
         return Start(self.bearings, signals=self.signals)
 
 
+class Block(NamedTuple):
+    """A stretch of a separation."""
+
+    signals: np.ndarray
+    residual: np.ndarray
+    images: np.ndarray | None = None
+    """(sources + 1, channels, samples): each source, then the rest, as every microphone heard it."""
+
+
 def fit_model(
-    recording: Recording, method: Method[Any, Any], parameters: Parameters, context: Context, start: Start | None = None
+    audio: Source | Recording,
+    method: Method[Any, Any],
+    parameters: Parameters,
+    context: Context,
+    start: Start | None = None,
 ) -> Model:
+    """The slow stage. One model serves the whole recording, so each source keeps its output from start to end."""
+    source, method = as_source(audio), aware_of_merges(method, start)
+    long = is_long(source)
+    recording = _first_sound(source, context) if long else source.read(0, source.length)
     check_separable(recording)
     if reason := method.unsuitable(recording):
         raise SepstudioError(reason)
+    chosen_channel(parameters, recording)  # a wrong one is refused before the slow work
+    if start is not None and start.signals is not None and start.signals.shape[1] != source.length:
+        start = replace(start, signals=None)
     context.progress(0.0)
-    return aware_of_merges(method, start).fit(recording, parameters, context, start)
+    if long:
+        return method.fit_long(source, parameters, context, start)
+    return method.fit(recording, parameters, context, start)
+
+
+def separated_blocks(
+    audio: Source | Recording,
+    method: Method[Any, Any],
+    parameters: Parameters,
+    model: Model,
+    context: Context,
+    start: int = 0,
+    stop: int | None = None,
+    images: bool = False,
+) -> Iterator[Block]:
+    """The fast stage, as consecutive blocks that cover `start` to `stop`."""
+    source, (fitted, groups) = as_source(audio), opened(model)
+    opening = source.read(0, 0)
+    channels, in_sum = source_channels(fitted, parameters, opening), summed_channels(model, parameters, opening)
+
+    def make(recording: Recording, context: Context) -> np.ndarray:
+        made = method.filter(fitted, recording, parameters, context.part(0, 0.8))
+        if images:
+            return np.stack([made.apply(recording, channel) for channel in range(recording.channels)], 1)
+        return at_channels(made, recording, channels)
+
+    stop = source.length if stop is None else stop
+    for heard, made in in_blocks(source, make, method.margin_s(fitted), context, start, stop):
+        signals = summed(made[range(len(channels)), channels] if images else made, groups)
+        everywhere = np.concatenate([summed(made, groups), [heard - made.sum(0)]]) if images else None
+        yield Block(signals, sum_of(heard, in_sum) - signals.sum(0), everywhere)
 
 
 def apply_model(
-    recording: Recording, method: Method[Any, Any], parameters: Parameters, model: Model, context: Context
+    recording: Recording,
+    method: Method[Any, Any],
+    parameters: Parameters,
+    model: Model,
+    context: Context,
+    whole: Source | None = None,
 ) -> Separation:
-    """The fast stage alone."""
-    method = aware_of_merges(method, model)
-    signals = method.filter(model, recording, parameters, context.part(0, 0.8)).apply(recording)
-    residual = recording.samples[0] - signals.sum(0)
-    signals.flags.writeable = residual.flags.writeable = False
-    context.progress(1.0)
-    return Separation(recording, method, parameters, model, signals, residual)
+    """`separated_blocks` in one piece. If `recording` is a stretch of `whole`, it gets the samples of the whole's."""
+    source, start = (as_source(recording), 0) if whole is None else (whole, recording.offset)
+    blocks = separated_blocks(source, method, parameters, model, context, start, start + recording.length)
+    if is_long(source):
+        sounds, position = np.empty((len(model.bearings) + 1, recording.length), np.float32), 0
+        for block in blocks:
+            span = slice(position, position := position + len(block.residual))
+            sounds[:-1, span], sounds[-1, span] = block.signals, block.residual
+        signals, residual = sounds[:-1], sounds[-1]
+    else:
+        [(signals, residual, _)] = blocks
+    mixture = sum_of(recording.samples, summed_channels(model, parameters, recording))
+    signals.flags.writeable = residual.flags.writeable = mixture.flags.writeable = False
+    return Separation(recording, aware_of_merges(method, model), parameters, model, signals, residual, mixture)
 
 
 def run_method(
     recording: Recording, method: Method[Any, Any], parameters: Parameters, context: Context, start: Start | None = None
 ) -> Separation:
-    model = fit_model(recording, method, parameters, context.part(0, 0.85), start)
-    return apply_model(recording, method, parameters, model, context.part(0.85, 1))
+    share = fit_share(recording)
+    model = fit_model(recording, method, parameters, context.part(0, share), start)
+    return apply_model(recording, method, parameters, model, context.part(share, 1))
+
+
+def fit_share(audio: Source | Recording) -> float:
+    """About how much of a separation's time the fit takes, for its progress."""
+    return 0.3 if is_long(audio) else 0.85
+
+
+def _first_sound(source: Source, context: Context) -> Recording:
+    """A stretch that shows what kind of recording a long one is. It is silent only if all of it is."""
+    recording, size = source.read(0, source.rate), block_length(source)
+    for start in range(0, source.length, size):
+        if source.channels < 2 or np.ptp(recording.samples, axis=1).any():
+            break
+        context.progress(0.0)
+        recording = source.read(max(0, min(start, source.length - size)), min(start + size, source.length))
+    return recording

@@ -28,10 +28,19 @@ class Settings:
     span_s: tuple[float, float] | None = None
     """The stretch that is fitted and looped."""
     corrections: tuple[Correction, ...] = ()
+    reference: int | None = None
+    """Like `sources`, it holds for every method."""
+
+    @classmethod
+    def of(cls, method: str, parameters: Parameters, start: Start | None = None) -> "Settings":
+        """For a recording that has its array already."""
+        values = parameters.values()
+        sources, reference = values.pop("sources"), values.pop("reference")
+        return cls(method, None, sources, {method: values}, start, reference=reference)
 
     def parameters(self) -> Parameters:
         return get_method(self.method).parameters.from_values(
-            {**self.values.get(self.method, {}), "sources": self.sources}
+            {**self.values.get(self.method, {}), "sources": self.sources, "reference": self.reference}
         )
 
     def with_parameter(self, name: str, value: Any) -> "Settings":
@@ -40,6 +49,8 @@ class Settings:
             if start is not None and not start.locked and (value is None or value < len(start.bearings)):
                 start = None  # count, or choose, afresh
             return replace(self, sources=value, start=start)
+        if name == "reference":
+            return replace(self, reference=value)
         return replace(self, values={**self.values, self.method: {**self.values.get(self.method, {}), name: value}})
 
     def prepared(self, raw: Recording) -> Recording:

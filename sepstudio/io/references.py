@@ -22,7 +22,7 @@ def read_references(paths: Sequence[Path], rate: int, length: int) -> np.ndarray
         if audio.rate != rate or abs(audio.length - length) > _SLACK_S * rate:
             raise SepstudioError(
                 f"{audio.name} has {audio.duration:.1f} s at {audio.rate} Hz, but the recording has "
-                f"{length / rate:.1f} s at {rate} Hz. A reference is one source as the first microphone heard it."
+                f"{length / rate:.1f} s at {rate} Hz. A reference is one source as a microphone heard it."
             )
         samples = audio.read(0, length).samples[0]
         if not samples.any():

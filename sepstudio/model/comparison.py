@@ -14,6 +14,7 @@ from sepstudio.engine.methods.registry import get_method
 from sepstudio.engine.metrics import Scores, scorer_for
 from sepstudio.engine.recording import Recording
 from sepstudio.engine.separation import apply_model
+from sepstudio.engine.truth import comparable_signals, heard_at
 from sepstudio.io.project.contents import State
 from sepstudio.io.references import read_references
 from sepstudio.model.document import Document
@@ -69,11 +70,11 @@ class Comparison(QObject):
             return
         signals: dict[object, Callable[[Context], np.ndarray]] = {}
         if separation is not None and len(separation.signals) and document.up_to_date:
-            signals[document.settings] = lambda _: separation.signals
-        signals[MIXTURE] = lambda _: recording.samples[:1]
+            signals[document.settings] = partial(comparable_signals, separation, references)
+        signals[MIXTURE] = lambda _: recording.samples[sorted(set(heard_at(recording, references)))]
         signals[IDEAL] = lambda _: ideal_signals(recording, references)
         for state in self._snapshots.states:
-            signals.setdefault(state.settings, partial(_signals_of, raw, state, document.fits))
+            signals.setdefault(state.settings, partial(_signals_of, raw, state, document.fits, references))
         self.scores = {key: scores for key, scores in self.scores.items() if key in signals}
         missing = {key: make for key, make in signals.items() if key not in self.scores}
 
@@ -92,7 +93,8 @@ class Comparison(QObject):
             self.changed.emit()
 
 
-def _signals_of(raw: Recording, state: State, fits: Fits, context: Context) -> np.ndarray:
+def _signals_of(raw: Recording, state: State, fits: Fits, references: np.ndarray, context: Context) -> np.ndarray:
     settings, recording = state.settings, state.settings.prepared(raw)
     model = state.model or fits.model(as_source(recording), settings, context)
-    return apply_model(recording, get_method(settings.method), settings.parameters(), model, context).signals
+    result = apply_model(recording, get_method(settings.method), settings.parameters(), model, context)
+    return comparable_signals(result, references, context)

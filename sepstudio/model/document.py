@@ -10,7 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from sepstudio.engine.errors import SepstudioError
 from sepstudio.engine.geometry import MicArray
 from sepstudio.engine.long.chosen import prepared
-from sepstudio.engine.long.source import Source, as_source, is_long
+from sepstudio.engine.long.source import RecentReads, Source, as_source, is_long
 from sepstudio.engine.method import Model
 from sepstudio.engine.methods.registry import get_method, method_names
 from sepstudio.engine.pointing.edits import with_locks
@@ -20,6 +20,9 @@ from sepstudio.engine.settings import Settings
 from sepstudio.io.audio import AudioFile
 from sepstudio.model.jobs import Jobs
 from sepstudio.model.separating import Fits, Request
+
+_BLOCKS_KEPT = 3
+"""Those of a page and of the next."""
 
 
 class Document(QObject):
@@ -51,9 +54,10 @@ class Document(QObject):
         self.separated_with: Settings | None = None
         """The settings that gave `separation`; None while that is only a draft."""
         self.references: np.ndarray | None = None
-        """(sources, samples): the true sources at the first microphone, where they are known."""
+        """(sources, samples): the true sources, where they are known."""
         self.fits = Fits()
         self._requested_fit: Hashable = None
+        self._blocks: tuple[Settings, Source] | None = None
 
     @property
     def up_to_date(self) -> bool:
@@ -70,6 +74,14 @@ class Document(QObject):
             return prepared(self.audio, self.settings)
         return as_source(self.recording)
 
+    def blocks(self) -> Source | None:
+        """`whole`, for filtering a page of it. It keeps the blocks round the playhead, so that a slider is quick."""
+        if not self.paged:
+            return None
+        if self._blocks is None or not self._blocks[0].same_channels(self.settings):
+            self._blocks = self.settings, RecentReads(self.whole(), _BLOCKS_KEPT)
+        return self._blocks[1]
+
     def open(
         self,
         raw: Recording,
@@ -85,7 +97,7 @@ class Document(QObject):
         self.open_options, self.fits, self.continued = options or {}, Fits(), continued
         if model is not None:
             self.fits.keep(settings, model)
-        self.separation = self.separated_with = self.references = self._requested_fit = None
+        self.separation = self.separated_with = self.references = self._requested_fit = self._blocks = None
         for signal in (self.opened, self.recording_changed, self.settings_changed, self.separation_changed):
             signal.emit()
         self.references_changed.emit()
@@ -155,7 +167,7 @@ class Document(QObject):
 
         self._jobs.start(
             "separate",
-            Request(recording, self.whole(), settings, self.fits).run,
+            Request(recording, self.whole(), settings, self.fits, self.blocks()).run,
             arrived,
             "Separating",
             interrupt=key != self._requested_fit,
@@ -172,8 +184,11 @@ class Document(QObject):
         previous, self.settings, self.recording = self.recording, settings, recording
         if recording is not previous:
             assert previous is not None
+            heard = self.separation.summed_channels if self.separation else (0,)
             # The old voices can play on while the new ones are made, unless they are other microphones' voices.
-            if recording.numbers != previous.numbers or not np.array_equal(recording.samples[0], previous.samples[0]):
+            if recording.numbers != previous.numbers or not all(
+                np.array_equal(recording.samples[channel], previous.samples[channel]) for channel in heard
+            ):
                 self._show(None, None)
             self.recording_changed.emit()
         self.settings_changed.emit()
@@ -190,6 +205,8 @@ class Document(QObject):
     @staticmethod
     def _suited(settings: Settings, recording: Recording) -> Settings:
         """The settings, with the best method that takes this recording if theirs does not."""
+        if settings.reference is not None and settings.reference not in recording.numbers:  # it was dropped
+            settings = replace(settings, reference=None)
         for name in (settings.method, *method_names()):
             if get_method(name).unsuitable(recording) is None:
                 return settings if name == settings.method else replace(settings, method=name)

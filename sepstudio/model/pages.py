@@ -1,21 +1,27 @@
-"""A long recording stays on disk, and the window holds one page of it at a time."""
+"""A long recording stays on disk, and the window holds one page of it at a time.
 
-from sepstudio.engine.long.source import block_length, is_long
+A page starts where a block has faded in and ends early in the next, so two blocks give all of its samples.
+"""
+
+from bisect import bisect_right
+
+from sepstudio.engine.long.blocks import CROSSFADE_S, block_edges
 from sepstudio.engine.recording import Recording
 from sepstudio.io.audio import AudioFile
 
 OVERLAP_S = 0.8
-"""Each page reaches this far into its neighbours, so that playback can cross over where both are sound."""
+"""Each page reaches this far past the points where it turns, so that playback can cross over."""
 
 
 def page_at(audio: AudioFile, sample: int) -> int:
-    return min(max(sample, 0) // block_length(audio), max(1, round(audio.length / block_length(audio))) - 1)
+    return bisect_right(_later_starts(audio), sample - round(OVERLAP_S * audio.rate))
 
 
 def read_page(audio: AudioFile, page: int = 0) -> Recording:
     """One page of a long recording, or all of a short one."""
-    if not is_long(audio):
-        return audio.read()
-    size, overlap = block_length(audio), round(OVERLAP_S * audio.rate)
-    last = page == page_at(audio, audio.length)
-    return audio.read(page * size - overlap, None if last else (page + 1) * size + overlap)
+    starts = [0, *_later_starts(audio), audio.length]
+    return audio.read(starts[page], starts[page + 1] + 2 * round(OVERLAP_S * audio.rate))
+
+
+def _later_starts(audio: AudioFile) -> list[int]:
+    return [edge + round(CROSSFADE_S * audio.rate) for edge in block_edges(audio)[1:-1]]

@@ -47,13 +47,17 @@ class Pager(QObject):
                 return
         wanted = (page, settings.array, settings.corrections, fitted and (fitted.model, fitted.parameters))
 
+        blocks = document.blocks()
+
         def prepare(job: Job) -> _Page:
             raw = read_page(audio, page)
             recording = settings.prepared(raw)
             if fitted is None:
                 return _Page(raw, recording, None)
             return _Page(
-                raw, recording, apply_model(recording, fitted.method, fitted.parameters, fitted.model, job.context)
+                raw,
+                recording,
+                apply_model(recording, fitted.method, fitted.parameters, fitted.model, job.context, blocks),
             )
 
         if wanted != self._asked:

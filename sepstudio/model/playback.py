@@ -152,14 +152,15 @@ class Playback(QObject):
             return
         if recording.offset != self._audition_offset:  # it belongs to another page
             self.audition, self._audition_offset = None, recording.offset
+        original = recording.samples[0] if separation is None else separation.mixture
         if self.audition is not None and not self.original:
             parts = [(self.audition, 1.0)]
         elif self.original or separation is None or len(separation.signals) != len(self._sources):
-            parts = [(recording.samples[0], 1.0)]
+            parts = [(original, 1.0)]
         else:
             parts = list(zip((*separation.signals, separation.residual), self._sources.gains(), strict=True))
             if self.matching:
-                match = matching_gain([samples for samples, gain in parts if gain], recording.samples[0])
+                match = matching_gain([samples for samples, gain in parts if gain], original)
                 parts = [(samples, gain * match) for samples, gain in parts]
         volume = 10 ** (self.volume_db / 20)
         stems = tuple(Stem(samples, gain * volume, recording.offset) for samples, gain in parts if gain)

@@ -7,6 +7,7 @@ from PySide6.QtCore import QObject, Signal
 from sepstudio.engine.metrics import Scores, scorer_for
 from sepstudio.engine.scenes.scene import talker_name
 from sepstudio.engine.separation import Separation
+from sepstudio.engine.truth import comparable_signals
 from sepstudio.model.scenes import SceneEditor
 from sepstudio.model.sources import PALETTE
 
@@ -33,7 +34,9 @@ class Scoring(QObject):
             return
         self._jobs.start(
             "live scores",
-            lambda job: scorer_for(separation.recording, references).score(separation.signals),
+            lambda job: scorer_for(separation.recording, references).score(
+                comparable_signals(separation, references, job.context)
+            ),
             lambda scores: self._show(separation, scores),
             interrupt=False,
         )

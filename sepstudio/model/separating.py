@@ -1,12 +1,13 @@
 """The worker's side of a separation: the draft, the fit unless it is known, then the filter."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from sepstudio.engine.context import Context
 from sepstudio.engine.errors import SepstudioError
-from sepstudio.engine.long.chosen import Surveys, fit_settings
+from sepstudio.engine.long.chosen import fit_settings
 from sepstudio.engine.long.source import Source
 from sepstudio.engine.method import Model
 from sepstudio.engine.methods.registry import get_method
@@ -15,7 +16,7 @@ from sepstudio.engine.separation import Separation, apply_model, fit_model
 from sepstudio.engine.settings import Settings
 from sepstudio.model.jobs import Job
 
-_MODELS_KEPT = 12
+_MODELS_KEPT, _SURVEYS_KEPT = 12, 4
 
 
 @dataclass
@@ -23,7 +24,7 @@ class Fits:
     """Slow results for the open recording, kept so that a slider or an undo need not repeat them."""
 
     _models: dict[tuple[object, ...], Model] = field(default_factory=dict)
-    _surveys: Surveys = field(default_factory=dict)
+    _surveys: dict[tuple[object, ...], Any] = field(default_factory=dict)
 
     def known(self, settings: Settings) -> Model | None:
         return self._models.get(settings.fit_key())
@@ -35,8 +36,17 @@ class Fits:
             self._models.pop(stale, None)
 
     def model(self, whole: Source, settings: Settings, context: Context) -> Model:
+        def remember(name: Hashable, compute: Callable[[], Any]) -> Any:
+            key = name, settings.array, settings.corrections, settings.span_s
+            if (value := self._surveys.pop(key, None)) is None:
+                value = compute()
+            self._surveys[key] = value
+            for stale in list(self._surveys)[:-_SURVEYS_KEPT]:
+                self._surveys.pop(stale, None)
+            return value
+
         if (model := self.known(settings)) is None:
-            self.keep(settings, model := fit_settings(whole, settings, context, self._surveys))
+            self.keep(settings, model := fit_settings(whole, settings, replace(context, remember=remember)))
         return model
 
 
@@ -47,6 +57,8 @@ class Request:
     whole: Source
     settings: Settings
     fits: Fits
+    blocks: Source | None
+    """`Document.blocks`."""
 
     def run(self, job: Job) -> tuple[Separation, bool]:
         """The separation, and True because it is final. A draft is sent ahead, with False."""
@@ -55,7 +67,7 @@ class Request:
             with suppress(SepstudioError):  # the real method may take what its draft cannot
                 self._send_draft(job)
         model = self.fits.model(self.whole, self.settings, job.context.part(0.1, 0.9))
-        return apply_model(self.recording(), method, parameters, model, job.context.part(0.9, 1)), True
+        return apply_model(self.recording(), method, parameters, model, job.context.part(0.9, 1), self.blocks), True
 
     def _send_draft(self, job: Job) -> None:
         settings, stretch, start = self.settings, self.recording(), self.settings.start
@@ -67,5 +79,6 @@ class Request:
         if settings.span_s is not None and first >= 0 and last <= stretch.length:
             stretch = stretch.excerpt(first, last)
         if draft := get_method(settings.method).draft(stretch, settings.parameters()):
-            model = fit_model(stretch, *draft, job.context.part(0, 0.05), start)
-            job.send((apply_model(self.recording(), *draft, model, job.context.part(0.05, 0.1)), False))
+            method, parameters = draft[0], replace(draft[1], reference=settings.reference)
+            model = fit_model(stretch, method, parameters, job.context.part(0, 0.05), start)
+            job.send((apply_model(self.recording(), method, parameters, model, job.context.part(0.05, 0.1)), False))

@@ -8,14 +8,13 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from sepstudio.engine.bearing import Bearing
-from sepstudio.engine.geometry import wrap_degrees
+from sepstudio.engine.identity import Traits, unlikeness
 from sepstudio.io.project.contents import Strip
 
 # After Okabe and Ito's palette for colour-blind readers, adjusted to show on both white and black.
 PALETTE = ("#3b9fe0", "#e69f00", "#00a87c", "#d676b0", "#e0561b", "#8274f0", "#b3ab14", "#4cc9d4")
 REST = -1
 """The index of the residual, after the sources."""
-_SAME_SOURCE_DEG = 30
 
 
 class Sources(QObject):
@@ -35,7 +34,8 @@ class Sources(QObject):
         return self.rest if index == REST else self.strips[index]
 
     def name(self, index: int) -> str:
-        return self.strip(index).name or f"Source {index + 1}"
+        strip = self.strip(index)
+        return strip.name or strip.traits.name or f"Source {index + 1}"
 
     def gains(self) -> list[float]:
         """What each source, then the rest, is multiplied by."""
@@ -60,21 +60,21 @@ class Sources(QObject):
 
     def restore(self, strips: Sequence[Strip]) -> None:
         """Offer these strips to the sources, now or when they next appear."""
-        bearings = [strip.bearing for strip in self.strips]
+        bearings, traits = [strip.bearing for strip in self.strips], [strip.traits for strip in self.strips]
         self.strips, self._retired = tuple(strips), []
-        self.follow(bearings)
+        self.follow(bearings, traits)
 
     def clear(self) -> None:
         self.strips, self._retired = (), []
         self.rest = replace(self.rest, gain_db=0.0, solo=False, mute=False)
         self.changed.emit()
 
-    def follow(self, bearings: Sequence[Bearing]) -> None:
-        """Give each new bearing the strip of the nearest source seen before."""
-        known = [*self.strips, *self._retired]
-        distances = _distances(bearings, [strip.bearing for strip in known])
+    def follow(self, bearings: Sequence[Bearing], traits: Sequence[Traits] = ()) -> None:
+        """Give each new source the strip of the likest one seen before. Those that are alike keep their order."""
+        known, traits = [*self.strips, *self._retired], traits or [Traits()] * len(bearings)
+        ranks = unlikeness(list(zip(bearings, traits, strict=True)), [(s.bearing, s.traits) for s in known])
         # Sources that are still listed come before those that have gone.
-        ranks = np.where(distances < 1, distances + 0.5 * (np.arange(len(known)) >= len(self.strips)), np.inf)
+        ranks += 0.5 * (np.arange(len(known)) >= len(self.strips))
         matches: dict[int, int] = {}
         while ranks.size and np.isfinite(ranks.min()):
             new, old = divmod(int(ranks.argmin()), len(known))
@@ -85,24 +85,14 @@ class Sources(QObject):
         taken = {known[old].colour for old in matches.values()}
         strips: list[Strip] = []
         for new, bearing in enumerate(bearings):
-            strip = replace(known[matches[new]], bearing=bearing) if new in matches else Strip(bearing, "")
+            strip = known[matches[new]] if new in matches else Strip(bearing, "")
+            # A draft knows no turns, and the fit that follows it must still find them here.
+            active = strip.traits.active if traits[new].active is None else traits[new].active
+            channel = traits[new].channel or strip.traits.channel
+            strip = replace(strip, bearing=bearing, traits=replace(traits[new], active=active, channel=channel))
             if not strip.colour or (strip.colour in PALETTE and any(strip.colour == s.colour for s in strips)):
                 strip = replace(strip, colour=min(PALETTE, key=lambda colour: (colour in taken, colour in reserved)))
                 taken.add(strip.colour)
             strips.append(strip)
         self.strips = tuple(strips)
         self.changed.emit()
-
-
-def _distances(new: Sequence[Bearing], old: Sequence[Bearing]) -> np.ndarray:
-    """(new, old), scaled so that 1 is too far to be one source."""
-    longest = max((np.abs(b.delays).max() for b in (*new, *old) if b.delays is not None), default=0.0)
-
-    def distance(a: Bearing, b: Bearing) -> float:
-        if a.azimuth_deg is not None and b.azimuth_deg is not None:
-            return float(abs(wrap_degrees(a.azimuth_deg - b.azimuth_deg))) / _SAME_SOURCE_DEG
-        if a.delays is not None and b.delays is not None and a.delays.shape == b.delays.shape:
-            return float(np.abs(a.delays - b.delays).max() / max(0.5 * longest, 2e-5))
-        return np.inf
-
-    return np.array([distance(a, b) for a in new for b in old]).reshape(len(new), len(old))

@@ -9,6 +9,7 @@ from typing import Any, Protocol
 from PySide6.QtCore import QObject, Signal
 
 from sepstudio.engine.errors import SepstudioError
+from sepstudio.engine.identity import traits_of
 from sepstudio.engine.long.source import is_long
 from sepstudio.engine.methods.registry import import_methods, method_names
 from sepstudio.engine.recording import check_separable
@@ -88,4 +89,7 @@ class Studio(QObject):
 
     def _follow_separation(self) -> None:
         separation = self.document.separation
-        self.sources.follow(separation.bearings if separation else ())
+        if separation is None:
+            self.sources.follow(())
+        else:
+            self.sources.follow(separation.bearings, traits_of(separation, self.playback.duration_s))

@@ -1,19 +1,21 @@
+import threading
 from dataclasses import dataclass, field
 
 import numpy as np
 import pytest
 
-from sepstudio.engine.context import Context
+from sepstudio.engine.bearing import Bearing
+from sepstudio.engine.context import Context, no_progress
 from sepstudio.engine.errors import Cancelled, SepstudioError
 from sepstudio.engine.geometry import wrap_degrees
 from sepstudio.engine.long import survey
-from sepstudio.engine.long.blocks import block_edges, separate_in_memory, separated_blocks
-from sepstudio.engine.long.fitting import find_spans, fit_whole
-from sepstudio.engine.method import Model
+from sepstudio.engine.long.blocks import block_edges
+from sepstudio.engine.long.source import as_source, consecutive
+from sepstudio.engine.method import Method, Model
 from sepstudio.engine.methods.registry import get_method, method_names
 from sepstudio.engine.parameters import Parameters
 from sepstudio.engine.recording import Recording
-from sepstudio.engine.separation import apply_model
+from sepstudio.engine.separation import apply_model, fit_model, run_method, separated_blocks
 from sepstudio.io.resources import engine_context
 from tests.support import SQUARE, babble, delayed, snr_db
 
@@ -47,7 +49,7 @@ def test_a_late_talker_is_found_and_each_keeps_one_output(monkeypatch):
     monkeypatch.setattr(survey, "_POOL", 100)
     meeting, method = Meeting(400 * RATE, late_s=266), get_method("ransac")
     parameters = method.parameters()
-    model = fit_whole(meeting, method, parameters, Context())
+    model = fit_model(meeting, method, parameters, Context())
     assert np.abs(wrap_degrees([bearing.azimuth_deg for bearing in model.bearings] - AZIMUTHS)).max() < 5
     for second, talkers in [(0, 2), (266, 3), (396, 2)]:
         span = second * RATE, (second + 4) * RATE
@@ -60,38 +62,39 @@ def test_a_late_talker_is_found_and_each_keeps_one_output(monkeypatch):
 def fitted():
     method, recording = get_method("ransac"), Meeting(41 * RATE, late_s=20).read(0, 41 * RATE)
     parameters = method.parameters(sources=3)
-    return recording, method, parameters, fit_whole(recording, method, parameters, Context())
+    return recording, method, parameters, fit_model(recording, method, parameters, Context())
 
 
 def test_a_long_result_can_be_refined(fitted):
     recording, method = fitted[0], get_method("auto")
     start = apply_model(*fitted, Context()).as_start()
-    refined = separate_in_memory(recording, method, method.parameters(), Context(), start)
+    refined = run_method(recording, method, method.parameters(), Context(), start)
     voices = Meeting(recording.length, late_s=20).images(0, recording.length)[:2, 0]
     assert (snr_db(voices, refined.signals[:2]) > snr_db(voices, start.signals[:2])).all()
 
 
 def test_blocks_match_one_piece_even_at_their_edges(fitted):
-    blocks, whole = (
-        np.hstack([b.signals for b in separated_blocks(*fitted, Context())]),
-        apply_model(*fitted, Context()),
-    )
+    recording, method, parameters, model = fitted
+    blocks = apply_model(*fitted, Context()).signals
+    whole = method.filter(model, recording, parameters, Context()).apply(recording)
     edges = block_edges(fitted[0])[1:-1]
     assert len(edges) == 2
     for edge in edges:
         near = np.s_[:2, edge - RATE // 10 : edge + RATE // 5]
-        assert snr_db(whole.signals[near], blocks[near]).min() > 15
+        assert snr_db(whole[near], blocks[near]).min() > 15
 
 
 def test_a_filter_that_differs_by_block_makes_no_step(fitted):
     class Flipping:
+        margin_s = Method.margin_s
+
         def filter(self, model, recording, parameters, context):
             return self
 
-        def apply(self, recording):
+        def apply(self, recording, channel):
             return np.full((1, recording.length), float(recording.offset > 0), np.float32)
 
-    blocks = separated_blocks(fitted[0], Flipping(), Parameters(), Model(bearings=()), Context())
+    blocks = separated_blocks(fitted[0], Flipping(), Parameters(), Model(bearings=(Bearing(),)), Context())
     signal = np.hstack([block.signals[0] for block in blocks])
     assert (signal[0], signal[-1]) == (0, 1) and np.abs(np.diff(signal)).max() < 0.01
 
@@ -100,7 +103,6 @@ def test_any_range_gives_the_samples_of_the_whole(fitted):
     whole, edge = np.hstack([b.signals for b in separated_blocks(*fitted, Context())]), block_edges(fitted[0])[1]
     for start, stop in [(edge + 10, edge + 5000), (edge - 7, edge), (40 * RATE, 99 * RATE)]:
         blocks = list(separated_blocks(*fitted, Context(), start, stop))
-        assert blocks[0].recording.offset == start
         np.testing.assert_array_equal(np.hstack([block.signals for block in blocks]), whole[:, start:stop])
 
 
@@ -111,7 +113,7 @@ def test_every_method_takes_a_long_recording_with_silence_in_it(name, monkeypatc
     images[..., round(1.5 * RATE) : round(5.3 * RATE)] = 0
     method, done = get_method(name), []
     recording = Recording(images.sum(0), RATE, SQUARE)
-    result = separate_in_memory(recording, method, method.parameters(sources=2), engine_context(done.append))
+    result = run_method(recording, method, method.parameters(sources=2), engine_context(done.append))
     assert snr_db(images[:, 0], result.signals).min() > 2
     np.testing.assert_allclose(result.signals.sum(0) + result.residual, recording.samples[0], atol=1e-5)
     assert done[-1] == pytest.approx(1)
@@ -120,9 +122,11 @@ def test_every_method_takes_a_long_recording_with_silence_in_it(name, monkeypatc
 def test_a_long_recording_is_silent_only_if_all_of_it_is():
     samples, method = np.zeros((4, 60 * RATE), np.float32), get_method("ransac")
     with pytest.raises(SepstudioError, match="silent"):
-        fit_whole(Recording(samples.copy(), RATE), method, method.parameters(), Context())
+        fit_model(Recording(samples.copy(), RATE), method, method.parameters(), Context())
     samples[:, -RATE:] = IMAGES[0, :, :RATE]
-    assert [stop for _, stop in find_spans(Recording(samples, RATE), Context())][-1] == 60 * RATE
+    assert [stop for _, stop in survey.telling_spans(as_source(Recording(samples, RATE)), no_progress)][-1] == 60 * RATE
+    [bearing] = fit_model(Recording(samples, RATE, SQUARE), method, method.parameters(sources=1), Context()).bearings
+    assert bearing.azimuth_deg == pytest.approx(AZIMUTHS[0], abs=5)
 
 
 def test_the_survey_can_be_cancelled():
@@ -132,5 +136,30 @@ def test_the_survey_can_be_cancelled():
 
     meeting = Meeting(3600 * RATE, late_s=0)
     with pytest.raises(Cancelled):
-        find_spans(meeting, Context(cancel))
-    assert len(meeting.reads) == 1
+        survey.telling_spans(meeting, cancel)
+    assert len(meeting.reads) == 2  # the first block, and the one read ahead
+
+
+def test_the_next_block_is_read_while_the_caller_works():
+    meeting, second = Meeting(3 * RATE, late_s=0), threading.Event()
+    read = meeting.read
+    meeting.read = lambda start, stop: (start and second.set(), read(start, stop))[1]
+    blocks = consecutive(meeting, 2 * RATE, no_progress)
+    assert next(blocks).offset == 0 and second.wait(30)
+    assert [(block.offset, block.length) for block in blocks] == [(2 * RATE, RATE)]
+
+
+def test_a_method_gets_the_margin_that_it_asks_for(fitted):
+    recording, method, parameters, model = fitted
+    seen = []
+
+    class Wide(type(method)):
+        def margin_s(self, model):
+            return 2.0
+
+        def filter(self, model, recording, *rest):
+            seen.append(recording.offset)
+            return super().filter(model, recording, *rest)
+
+    apply_model(recording, Wide(), parameters, model, Context())
+    assert seen == [0, *(edge - 2 * RATE for edge in block_edges(recording)[1:-1])]

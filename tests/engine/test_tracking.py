@@ -7,6 +7,7 @@ from sepstudio.engine.bearing import Bearing, Track
 from sepstudio.engine.context import Context
 from sepstudio.engine.errors import SepstudioError
 from sepstudio.engine.geometry import MicArray
+from sepstudio.engine.long.source import as_source
 from sepstudio.engine.method import Start
 from sepstudio.engine.methods.tracking import METHOD
 from sepstudio.engine.recording import Recording
@@ -95,11 +96,11 @@ def test_tracks_bridge_a_pause_end_when_someone_leaves_and_resume():
     assert deviations[1] > 1.5 * deviations[0]
 
 
-def test_blocks_give_the_same_tracks_and_sound_as_the_whole(pair):
+def test_blocks_give_the_same_tracks_and_sound_as_the_whole(pair, monkeypatch):
     recording, parameters = pair[0], TrackingParameters()
     whole = run_method(recording, METHOD, parameters, Context())
-    blocks = (recording.excerpt(start, start + 7777) for start in range(0, recording.length, 7777))
-    model = METHOD.fit_blocks(blocks, parameters, Context())
+    monkeypatch.setattr("sepstudio.engine.methods.tracking.block_length", lambda _: 7777)
+    model = METHOD.fit_long(as_source(recording), parameters, Context())
     for one, other in zip(model.bearings, whole.bearings, strict=True):
         np.testing.assert_allclose(one.track.azimuths_deg, other.track.azimuths_deg, atol=0.3)
     late = recording.excerpt(32768, recording.length)

@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 import soundfile
 
-from sepstudio.engine.activity import Activity
 from sepstudio.engine.bearing import Track
 from sepstudio.engine.context import Context
 from sepstudio.engine.errors import Cancelled
 from sepstudio.engine.long.source import as_source
 from sepstudio.engine.methods.registry import get_method
 from sepstudio.engine.separation import run_method
+from sepstudio.engine.timeline.audible import Activity
+from sepstudio.io.audio.writing import float_wav
 from sepstudio.io.exports.folder import Choices, Export
 from sepstudio.io.exports.texts import rttm, tracks_csv
 from tests.support import babble, free_field
@@ -29,11 +30,13 @@ def loud():
 
 
 def export(separation, **choices):
-    return Export(as_source(separation.recording), separation, NAMES, ["#112233"] * 3, Choices(**choices))
+    return Export.of(
+        separation, as_source(separation.recording), names=NAMES, choices=Choices(**choices), colours=["#112233"] * 3
+    )
 
 
 def test_flac_with_all_channels_does_not_clip_and_sums_to_the_recording(loud, tmp_path):
-    gain = export(loud, flac=True, all_channels=True).write(tmp_path, Context())
+    gain = export(loud, flac=True, all_channels=True).write(tmp_path, Context())["gain"]
     parts = [soundfile.read(path)[0].T for path in tmp_path.glob("*.flac")]
     assert gain < 0.5 and len(parts) == 4
     np.testing.assert_allclose(sum(parts), gain * loud.recording.samples, atol=1e-5)
@@ -60,6 +63,28 @@ def test_names_stay_names(loud, tmp_path):
         "A_b_1",
         "A_b_2",
     ]
+
+
+@pytest.mark.parametrize("names", [["A", "A", "A_1"], ["A_2", "A", "A", "A_2_2"], ["A 1", "A_1", "A_1_1", "A"]])
+def test_no_two_sources_are_one_rttm_speaker(names):
+    lines = rttm([(n, n + 1, n) for n in range(len(names))], names, "mix").splitlines()
+    assert len({line.split()[7] for line in lines}) == len(names)
+
+
+def test_wav_with_all_channels_sums_to_the_recording(loud, tmp_path):
+    export(loud, all_channels=True).write(tmp_path, Context())
+    parts = [soundfile.read(path)[0].T for path in tmp_path.glob("*.wav")]
+    np.testing.assert_allclose(sum(parts), loud.recording.samples, atol=1e-5)
+
+
+@pytest.mark.parametrize("ends_silent", [False, True])
+def test_silence_that_is_skipped_reads_back_as_zeros(tmp_path, ends_silent):
+    signal = np.zeros(200_000, np.float32)
+    signal[[40_000, 40_001, 120_000]], signal[-1] = (0.5, -1e-30, 1), not ends_silent
+    with float_wav(tmp_path / "a.wav", 8000, 1, len(signal)) as write:
+        for block in np.split(signal, [7, 70_000]):
+            write(block)
+    np.testing.assert_array_equal(soundfile.read(tmp_path / "a.wav", dtype="float32")[0], signal)
 
 
 def test_a_cancelled_export_leaves_nothing(loud, tmp_path):

@@ -15,14 +15,18 @@ from sepstudio.engine.parameters import Parameters
 from sepstudio.engine.recording import Recording
 from sepstudio.engine.separation import Separation
 from sepstudio.io.atomic import atomic_file, atomic_files
+from sepstudio.io.exports.folder import Export
 from sepstudio.io.long.batch import folder_names, run_batch
-from sepstudio.io.outputs import write_separation
 
 
 def separation(count, track=None):
     model = Model(bearings=tuple(Bearing(np.array([0, 1e-4]), 10.0 * n, track=track) for n in range(count)))
     recording = Recording(np.ones((2, 100)), 8000)
-    return Separation(recording, get_method("ransac"), Parameters(), model, np.ones((count, 100)), np.zeros(100))
+    return Separation(recording, get_method("ransac"), Parameters(), model, np.ones((count, 100)), *np.zeros((2, 100)))
+
+
+def write_separation(result, folder, **options):
+    Export.of(result).write(folder, Context(), **options)
 
 
 def contents(folder):
@@ -40,19 +44,41 @@ def test_force_clears_an_earlier_runs_files_and_no_others(tmp_path):
         write_separation(separation(1), tmp_path)
     write_separation(separation(1), tmp_path, force=True, inputs=[tmp_path / "source_3.wav"])
     kept = {"notes.txt", "source_9.wav", "source_3.wav"}
-    assert contents(tmp_path).keys() == kept | {"source_1.wav", "residual.wav", "report.json"}
+    assert contents(tmp_path).keys() == kept | {"source_1.wav", "residual.wav", "speakers.rttm", "report.json"}
 
 
-def test_the_report_holds_findings_notes_and_valid_json(tmp_path):
+def test_a_users_own_speakers_file_is_spared_even_by_force(tmp_path):
+    (tmp_path / "speakers.rttm").write_text("mine")
+    for force in (False, True):
+        write_separation(separation(1), tmp_path, force=force)
+        report = json.loads((tmp_path / "report.json").read_text())
+        assert "speakers.sepstudio.rttm" in report["files"] and "speakers.sepstudio.rttm" in report["notes"][0]
+    assert (tmp_path / "speakers.rttm").read_text() == "mine"
+    (tmp_path / "speakers.rttm").unlink()
+    write_separation(separation(1), tmp_path, force=True)
+    assert [path.name for path in tmp_path.glob("*.rttm")] == ["speakers.rttm"]
+
+
+def test_the_report_holds_findings_notes_and_valid_json(tmp_path, monkeypatch):
+    monkeypatch.setattr("sepstudio.engine.findings.diagnose.report_findings", lambda *_: [{"code": "clipping"}])
     result = separation(1)
     result = replace(result, model=Model(bearings=(Bearing(None, np.nan),), notes=("A note.",), count_confidence=0.5))
-    write_separation(result, tmp_path, findings=[{"code": "clipping"}])
+    write_separation(result, tmp_path)
     report = json.loads((tmp_path / "report.json").read_text())
-    assert report["sources"] == [{"file": "source_1.wav", "azimuth_deg": None, "elevation_deg": None, "delays_s": None}]
+    assert report["sources"] == [
+        {
+            "file": "source_1.wav",
+            "kind": "voice",
+            "channel": 1,
+            "azimuth_deg": None,
+            "elevation_deg": None,
+            "delays_s": None,
+        }
+    ]
     assert (report["version"], report["findings"], report["notes"]) == (1, [{"code": "clipping"}], ["A note."])
 
 
-@pytest.mark.parametrize("failing_move", range(8))
+@pytest.mark.parametrize("failing_move", range(11))
 def test_a_failure_while_files_move_into_place_restores_the_old_ones(tmp_path, monkeypatch, failing_move):
     write_separation(separation(2), tmp_path)
     before, moves, move = contents(tmp_path), iter(range(99)), Path.replace

@@ -4,6 +4,9 @@ import soundfile
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog
 
+import sepstudio
+from sepstudio.cli.main import main
+from sepstudio.io.exports.folder import Choices
 from sepstudio.views.open_options import ChannelsDialog, RawDialog
 from tests.support import SQUARE, free_field, snr_db
 from tests.views.driving import AZIMUTHS, action, messages, open_and_settle, settle
@@ -67,3 +70,27 @@ def test_a_long_recording_turns_its_pages_with_the_playhead(qtbot, window, tmp_p
     assert snr_db(images[1, page.offset : page.offset + page.length], stem.samples) > 8
     assert stem.offset == page.offset
     qtbot.waitUntil(lambda: window.studio.display.points.times_s[0] == page.offset / 8000, timeout=60_000)
+
+
+def test_a_long_recording_has_the_same_samples_in_the_window_its_export_the_command_and_python(qtbot, window, tmp_path):
+    samples = np.tile(free_field(AZIMUTHS, rate=8000, seconds=6)[0].samples, 8)
+    soundfile.write(path := tmp_path / "long.wav", samples.T, 8000, "FLOAT")
+    open_and_settle(qtbot, window, path)
+    document = window.studio.document
+    window.features["export"]._export(tmp_path / "window", Choices())
+    settle(qtbot, window)
+    assert main(["separate", str(path), "--out", str(tmp_path / "command")], open_window=None) == 0
+    result = sepstudio.separate(path)
+    sounds = np.vstack([result.signals, result.residual])
+    for folder in (tmp_path / "window", tmp_path / "command"):
+        files = [*sorted(folder.glob("source_*.wav")), folder / "residual.wav"]
+        np.testing.assert_array_equal([soundfile.read(file, dtype="float32")[0] for file in files], sounds)
+    heard = np.zeros(samples.shape[1], bool)
+    for second in (1, 18, 30, 47):
+        window.studio.playback.seek(second)
+        settle(qtbot, window)
+        page = document.separation
+        span = slice(page.recording.offset, page.recording.offset + page.recording.length)
+        np.testing.assert_array_equal(np.vstack([page.signals, page.residual]), sounds[:, span])
+        heard[span] = True
+    assert heard.all()

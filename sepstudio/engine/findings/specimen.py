@@ -10,7 +10,7 @@ from sepstudio.engine.corrections import FlipPolarity
 from sepstudio.engine.directions.microphones import array_of
 from sepstudio.engine.directions.patches import banded_spectra, onsets, patch_stft
 from sepstudio.engine.geometry import MicArray
-from sepstudio.engine.long.fitting import join_spans
+from sepstudio.engine.long.excerpts import join_spans
 from sepstudio.engine.long.source import Source, as_source, excerpt_length, is_long
 from sepstudio.engine.phase import unit_phasors
 from sepstudio.engine.recording import Recording

@@ -1,1 +1,1 @@
-"""Recordings of any length in flat memory: fit on excerpts, then filter block by block."""
+"""Recordings of any length in flat memory: fit once, then filter block by block."""

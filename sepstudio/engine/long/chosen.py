@@ -3,14 +3,12 @@
 from dataclasses import dataclass, replace
 
 from sepstudio.engine.context import Context
-from sepstudio.engine.long.fitting import Spans, find_spans, fit_whole
 from sepstudio.engine.long.source import Source, as_source, is_long
 from sepstudio.engine.method import Model
 from sepstudio.engine.methods.registry import get_method
 from sepstudio.engine.recording import Recording
+from sepstudio.engine.separation import fit_model
 from sepstudio.engine.settings import Settings
-
-Surveys = dict[tuple[object, ...], Spans]
 
 
 @dataclass(frozen=True)
@@ -35,8 +33,8 @@ def prepared(raw: Source | Recording, settings: Settings) -> Source:
     return _Stretch(source, 0, source.length, source.rate, settings.prepared(source.read(0, 0)).channels, settings)
 
 
-def fit_settings(whole: Source, settings: Settings, context: Context, surveys: Surveys | None = None) -> Model:
-    """Fit a `prepared` recording. `surveys` remembers the pass over a long one, for the next fit."""
+def fit_settings(whole: Source, settings: Settings, context: Context) -> Model:
+    """Fit a `prepared` recording."""
     method, start, source = get_method(settings.method), settings.start, whole
     first, last = settings.span(whole.rate, whole.length)
     if settings.span_s is not None:
@@ -45,8 +43,4 @@ def fit_settings(whole: Source, settings: Settings, context: Context, surveys: S
         # Signals of another length are one page's, and do not say which.
         signals = start.signals[:, first:last] if start.signals.shape[1] == whole.length else None
         start = replace(start, signals=signals)
-    surveys = {} if surveys is None else surveys
-    key = settings.array, settings.corrections, settings.span_s
-    if is_long(source) and key not in surveys and not hasattr(method, "fit_blocks"):
-        surveys[key], context = find_spans(source, context.part(0, 0.7)), context.part(0.7, 1)
-    return fit_whole(source, method, settings.parameters(), context, start, surveys.get(key))
+    return fit_model(source, method, settings.parameters(), context, start)

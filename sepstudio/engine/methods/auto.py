@@ -11,7 +11,6 @@ from sepstudio.engine.method import Method, Start
 from sepstudio.engine.methods.registry import get_method
 from sepstudio.engine.parameters import Parameters, parameter, window_parameter
 from sepstudio.engine.recording import Recording
-from sepstudio.engine.spatial.adapting import adapted
 from sepstudio.engine.spatial.learning import learn
 from sepstudio.engine.spatial.model import SpatialModel
 from sepstudio.engine.spatial.starts import first_guess
@@ -51,17 +50,8 @@ class Auto(Method[AutoParameters, SpatialModel]):
         return replace(model, notes=notes, first_is_silent=0 not in survey.good)
 
     def filter(self, model: SpatialModel, recording: Recording, parameters: AutoParameters, context: Context) -> Filter:
-        def wiener(model: SpatialModel, context: Context) -> Filter:
-            learnt = recording.remember(model, lambda: wiener_for(model, recording, context))
-            return WienerFilter(learnt, parameters.isolation)
-
-        def refit(start: Start) -> Filter:
-            local = self.fit(recording, replace(parameters, sources=len(model.bearings)), context.part(0.2, 0.8), start)
-            return wiener(local, context.part(0.8, 1))
-
-        if not context.may_adapt:
-            return wiener(model, context)
-        return adapted(wiener(model, context.part(0, 0.2)), model.bearings, recording, refit)
+        learnt = recording.remember(model, lambda: wiener_for(model, recording, context))
+        return WienerFilter(learnt, parameters.isolation)
 
     def draft(self, recording: Recording, parameters: AutoParameters) -> tuple[Method[Any, Any], Parameters] | None:
         name = "intensity" if recording.ambisonic else "ransac"

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import chain
 
 import numpy as np
 
 from sepstudio.engine.bearing import Bearing, source_order
 from sepstudio.engine.context import Context
-from sepstudio.engine.errors import SepstudioError
 from sepstudio.engine.filters import MaskFilter
+from sepstudio.engine.long.source import Source, as_source, block_length, consecutive
 from sepstudio.engine.method import Method, Model, Start
 from sepstudio.engine.recording import Recording
 from sepstudio.engine.stft import Stft
@@ -44,25 +43,20 @@ class Tracking(Method[TrackingParameters, TrackModel]):
     def fit(
         self, recording: Recording, parameters: TrackingParameters, context: Context, start: Start | None = None
     ) -> TrackModel:
-        def seconds() -> Iterable[Recording]:
-            for first in range(0, recording.length, recording.rate):
-                context.progress(0.7 * first / recording.length)
-                yield recording.excerpt(first, first + recording.rate)
-
+        seconds = consecutive(as_source(recording), recording.rate, context.part(0, 0.7).progress)
         microphones = usable_microphones(recording)
-        meter, votes = recording.remember("tracking votes", lambda: _measured(seconds(), recording, microphones))
+        meter, votes = recording.remember("tracking votes", lambda: _measured(seconds, recording, microphones))
         return _model(meter, votes, recording, parameters, context.part(0.7, 1), start)
 
-    def fit_blocks(
-        self, blocks: Iterable[Recording], parameters: TrackingParameters, context: Context, start: Start | None = None
+    def fit_long(
+        self, audio: Source, parameters: TrackingParameters, context: Context, start: Start | None = None
     ) -> TrackModel:
-        """`fit` for a recording too long to hold, given as consecutive blocks. It keeps 8 kB for each second."""
-        blocks = iter(blocks)
-        first = next(blocks)
-        if reason := self.unsuitable(first):
-            raise SepstudioError(reason)
-        meter, votes = _measured(chain([first], blocks), first, usable_microphones(first))
-        return _model(meter, votes, first, parameters, context, start)
+        """It keeps 8 kB for each second."""
+        size = block_length(audio)
+        first = audio.read(0, min(size, audio.length))
+        blocks = consecutive(audio, size, context.part(0, 0.8).progress)
+        meter, votes = context.remember("tracking votes", lambda: _measured(blocks, first, usable_microphones(first)))
+        return _model(meter, votes, first, parameters, context.part(0.8, 1), start)
 
     def filter(
         self, model: TrackModel, recording: Recording, parameters: TrackingParameters, context: Context

@@ -3,7 +3,7 @@
 A single line or covariance cannot stand for two places, so a merge keeps both in the model and adds their signals.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,6 +13,7 @@ from sepstudio.engine.bearing import Bearing, source_order
 from sepstudio.engine.context import Context
 from sepstudio.engine.filters import Filter
 from sepstudio.engine.geometry import wrap_degrees
+from sepstudio.engine.long.source import Source
 from sepstudio.engine.method import Method, Model, Start
 from sepstudio.engine.parameters import MAX_SOURCES, Parameters
 from sepstudio.engine.recording import Recording
@@ -52,14 +53,14 @@ def nearest(bearings: Sequence[Bearing], wanted: Bearing) -> int:
 
 
 def merged(model: Model, kept: int, joining: int) -> Model:
-    inner, groups = _opened(model)
+    inner, groups = opened(model)
     groups[kept] += groups[joining]
     del groups[joining]
     return _grouped(inner, groups)
 
 
 def unmerged(model: Model, index: int) -> Model:
-    inner, groups = _opened(model)
+    inner, groups = opened(model)
     parts = groups.pop(index)
     return _grouped(inner, [*groups, *([part] for part in parts)])
 
@@ -71,7 +72,15 @@ def aware_of_merges(method: Method[Any, Any], given: Start | Model | None) -> Me
     return _Merging(method)
 
 
-def _opened(model: Model) -> tuple[Model, list[list[int]]]:
+def summed(signals: np.ndarray, groups: Groups) -> np.ndarray:
+    """The sources' signals, from those of their parts."""
+    if len(groups) == len(signals):
+        return signals
+    return np.stack([signals[list(group)].sum(0) for group in groups])
+
+
+def opened(model: Model) -> tuple[Model, list[list[int]]]:
+    """The model that was fitted, and each source's parts in it."""
     if isinstance(model, MergedModel):
         return model.inner, [list(group) for group in model.groups]
     return model, [[index] for index in range(len(model.bearings))]
@@ -85,11 +94,19 @@ def _grouped(inner: Model, groups: Groups) -> Model:
         first, *others = parts = tuple(inner.bearings[index] for index in group)
         bearings.append(Merged(**vars(first), parts=parts) if others else first)
     order = source_order(bearings)
+    groups = [groups[index] for index in order]
+    owners = {part: source for source, group in enumerate(groups) for part in group}
+    kinds = ("voice" if any(inner.source_kinds[part] == "voice" for part in group) else "other" for group in groups)
     return MergedModel(
         bearings=tuple(bearings[index] for index in order),
         notes=inner.notes,
+        timeline=inner.timeline and inner.timeline.renumbered([owners[part] for part in range(len(owners))]),
+        kinds=inner.kinds and tuple(kinds),
+        # Each part stays at its own channel, since another may not hear it at all. The first speaks for them.
+        reference_channels=inner.reference_channels and tuple(inner.reference_channels[group[0]] for group in groups),
+        names=inner.names and tuple(inner.names[group[0]] for group in groups),
         inner=inner,
-        groups=tuple(tuple(groups[index]) for index in order),
+        groups=tuple(map(tuple, groups)),
     )
 
 
@@ -99,8 +116,7 @@ class _Sums:
     groups: Groups
 
     def apply(self, recording: Recording, channel: int = 0) -> np.ndarray:
-        signals = self.inner.apply(recording, channel)
-        return np.stack([signals[list(group)].sum(0) for group in self.groups])
+        return summed(self.inner.apply(recording, channel), self.groups)
 
 
 class _Merging(Method[Any, Any]):
@@ -112,15 +128,28 @@ class _Merging(Method[Any, Any]):
         return self._method.unsuitable(recording)
 
     def fit(self, recording: Recording, parameters: Parameters, context: Context, start: Start | None = None) -> Model:
+        return self._fit_apart(
+            lambda apart, parts: self._method.fit(recording, apart, context, parts), parameters, start
+        )
+
+    def fit_long(self, audio: Source, parameters: Parameters, context: Context, start: Start | None = None) -> Model:
+        return self._fit_apart(
+            lambda apart, parts: self._method.fit_long(audio, apart, context, parts), parameters, start
+        )
+
+    @staticmethod
+    def _fit_apart(
+        fit: Callable[[Parameters, Start | None], Model], parameters: Parameters, start: Start | None
+    ) -> Model:
         if start is None:
-            return self._method.fit(recording, parameters, context)
+            return fit(parameters, None)
         count = parameters.sources or len(start.bearings)
         kept = sorted(range(len(start.bearings)), key=lambda index: index not in start.locked)[:count]
         parts = [(index, part) for index in kept for part in parts_of(start.bearings[index])]
         # Parts are locked, so that they can be told again among the fitted sources.
         held = {n for n, (i, _) in enumerate(parts) if i in start.locked or isinstance(start.bearings[i], Merged)}
         apart = replace(parameters, sources=min(MAX_SOURCES, count + len(parts) - len(kept)))
-        inner = self._method.fit(recording, apart, context, Start(tuple(part for _, part in parts), frozenset(held)))
+        inner = fit(apart, Start(tuple(part for _, part in parts), frozenset(held)))
         free = list(range(len(inner.bearings)))
         groups: dict[int, list[int]] = {}
         for index, part in parts:
@@ -129,8 +158,11 @@ class _Merging(Method[Any, Any]):
         return _grouped(inner, [*groups.values(), *([index] for index in free)])
 
     def filter(self, model: Model, recording: Recording, parameters: Parameters, context: Context) -> Filter:
-        inner, groups = _opened(model)
+        inner, groups = opened(model)
         return _Sums(self._method.filter(inner, recording, parameters, context), groups)
 
+    def margin_s(self, model: Model) -> float:
+        return self._method.margin_s(opened(model)[0])
+
     def pictures(self, model: Model, recording: Recording, parameters: Parameters) -> tuple[Any, ...]:
-        return self._method.pictures(_opened(model)[0], recording, parameters)
+        return self._method.pictures(opened(model)[0], recording, parameters)

@@ -16,6 +16,7 @@ from sepstudio.engine.phase import line_phases, phase_difference, wrap
 from sepstudio.engine.scenes.render import Rendering
 from sepstudio.engine.separation import Separation, fit_model
 from sepstudio.engine.stft import Stft
+from sepstudio.engine.truth import comparable_signals
 
 _WINDOW_MS = 64
 _NEAR_A_LINE = np.pi / 8
@@ -32,7 +33,8 @@ class Trial:
 
     @cached_property
     def scores(self) -> Scores:
-        return scorer_for(self.separation.recording, self.rendering.references).score(self.separation.signals)
+        result, references = self.separation, self.rendering.references
+        return scorer_for(result.recording, references).score(comparable_signals(result, references, self.context))
 
     def pairs(self) -> list[tuple[Bearing, Bearing]]:
         """Each talker's true bearing, and that of the source that sounds most like them."""

@@ -31,7 +31,8 @@ class Timeline:
     @property
     def turns(self) -> tuple[Turn, ...]:
         return tuple(
-            Turn(*span, source) for span, source in zip(self.spans_s.tolist(), self.sources.tolist(), strict=True)
+            Turn(start_s, end_s, source)
+            for (start_s, end_s), source in zip(self.spans_s.tolist(), self.sources.tolist(), strict=True)
         )
 
     def renumbered(self, numbers: Sequence[int]) -> "Timeline":

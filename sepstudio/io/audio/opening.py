@@ -37,6 +37,8 @@ def open_audio(
     total = sum(stream.channels for stream in streams)
     chosen = _chosen_channels(name, channels, total)
     tracks = [track for stream in streams for track in stream.tracks or [""] * stream.channels]
+    stems = [path.stem for path, stream in zip(files, streams, strict=True) for _ in range(stream.channels)]
+    labels = tuple(stem if stems.count(stem) == 1 else track for stem, track in zip(stems, tracks, strict=True))
 
     def read(start: int, stop: int) -> Recording:
         samples = np.empty((len(chosen), stop - start), np.float32)
@@ -49,7 +51,7 @@ def open_audio(
             rows = [row for part in parts for row in part]
             for target, channel in zip(samples, chosen, strict=True):
                 target[first - start : last - start] = rows[channel]
-        return Recording(samples, rate, None, name, notes, start, tuple(channel + 1 for channel in chosen))
+        return Recording(samples, rate, None, name, notes, start, tuple(channel + 1 for channel in chosen), labels)
 
     read(0, 0)  # the engine checks the rate
     if length > LONGEST_HOURS * 3600 * rate:

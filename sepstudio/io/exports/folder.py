@@ -1,25 +1,38 @@
-"""The window's export: every chosen file in one folder, or none."""
+"""An output folder, for the command, Python and the window alike: every file, or none."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-import soundfile
 
-from sepstudio.engine.activity import Activity
 from sepstudio.engine.context import Context
 from sepstudio.engine.errors import SepstudioError
-from sepstudio.engine.findings.diagnose import report_findings
-from sepstudio.engine.long.images import image_blocks
-from sepstudio.engine.long.source import Source, is_long
-from sepstudio.engine.separation import Separation
+from sepstudio.engine.long.source import Source, as_source, is_long
+from sepstudio.engine.method import Method, Model
+from sepstudio.engine.parameters import Parameters
+from sepstudio.engine.references import source_names
+from sepstudio.engine.separation import Block, Separation, separated_blocks
+from sepstudio.engine.timeline.audible import Activity, spoken_turns
 from sepstudio.io.atomic import atomic_files
+from sepstudio.io.audio.writing import flac, float_wav
+from sepstudio.io.exports.destination import (
+    REPORT,
+    TURNS,
+    TURNS_BESIDE,
+    check_free,
+    check_space,
+    earlier_outputs,
+    turns_file,
+)
 from sepstudio.io.exports.page import report_page
+from sepstudio.io.exports.report import Report, make_report
 from sepstudio.io.exports.texts import audacity_labels, file_stem, rttm, tracks_csv
-from sepstudio.io.outputs import make_report
 
 FLAC_CHANNELS = 8
 _FULL_SCALE = 0.999
@@ -35,96 +48,154 @@ class Choices:
 
 @dataclass(frozen=True, eq=False)
 class Export:
-    whole: Source
-    separation: Separation
-    """Of any part of `whole`: its model is applied to all."""
-    names: Sequence[str]
-    """Empty for a source that the user has not named."""
-    colours: Sequence[str]
-    choices: Choices = field(default_factory=Choices)
+    audio: Source
+    method: Method[Any, Any]
+    parameters: Parameters
+    model: Model
+    names: Sequence[str] = ()
+    """The user's own. Where one is empty, the model or the channel may have one."""
+    choices: Choices | None = None
+    """The window's, whose files carry the names. None gives the command's files, whose names programs rely on."""
+    colours: Sequence[str] = ()
     plots: Mapping[str, bytes] = field(default_factory=dict)
+    filtered: Block | None = None
+    """All of the sound, if it is at hand."""
+
+    @classmethod
+    def of(cls, result: Separation, whole: Source | None = None, **options: Any) -> "Export":
+        """Of this result, or of its model applied to all of `whole`."""
+        filtered = None if whole else Block(result.signals, result.residual)
+        audio = whole or as_source(result.recording)
+        return cls(audio, result.method, result.parameters, result.model, filtered=filtered, **options)
 
     def sound_files(self) -> list[str]:
-        stems = [*(file_stem(number, name) for number, name in enumerate(self.names, 1)), "residual"]
-        return [stem + (".flac" if self.choices.flac else ".wav") for stem in stems]
+        stems = [file_stem(n, name if self.choices else "") for n, name in enumerate(self._known_names(), 1)]
+        return [stem + (".flac" if self._chosen.flac else ".wav") for stem in (*stems, "residual")]
 
-    def files(self) -> list[str]:
-        tracked = any(bearing.track for bearing in self.separation.bearings)
-        texts = ["labels.txt", "speakers.rttm"] * self.choices.who_spoke_when + ["tracks.csv"] * tracked
-        return [*self.sound_files(), *texts, *["report.html"] * self.choices.page, "report.json"]
+    def files(self, folder: Path) -> list[str]:
+        turns = ["labels.txt", TURNS] * self.choices.who_spoke_when if self.choices else [turns_file(folder)]
+        tracks = ["tracks.csv"] * any(bearing.track for bearing in self.model.bearings)
+        return [*self.sound_files(), *turns, *tracks, *["report.html"] * self._chosen.page, REPORT]
 
-    def write(self, folder: Path, context: Context, inputs: Sequence[Path] = ()) -> float:
-        """Replace these files in `folder`. Returns the gain that kept the sounds from clipping."""
-        _spare(inputs, [folder / name for name in self.files()])
-        if self.choices.flac and self.choices.all_channels and self.whole.channels > FLAC_CHANNELS:
-            raise SepstudioError(f"FLAC holds {FLAC_CHANNELS} channels at most. Choose WAV, or mono.")
+    def write(self, folder: Path, context: Context, force: bool = False, inputs: Sequence[Path] = ()) -> Report:
+        """Write `files`, and return the report. Even `force` does not touch `inputs`."""
+        names, sounds = self.files(folder), self.sound_files()
+        check_free([folder / name for name in names], force, inputs)
+        self._check_room(folder, len(sounds))
+        report = make_report(self.audio, self.method, self.parameters, self.model, sounds, self._reported_names())
+        activity, blocks = Activity(self.audio.rate), []
+
+        def listen(block: Block) -> None:
+            if self.model.timeline is None and (self.choices is None or self.choices.who_spoke_when):
+                activity.add(block.signals)
+            if self._chosen.page and not is_long(self.audio):
+                blocks.append(np.vstack([block.signals, block.residual]))
+
         with atomic_files() as files:
-            paths = {index: files.stage(folder / name) for index, name in enumerate(self.sound_files())}
-            gain, activity, sounds = self._write_unclipped(paths, context.part(0, 0.9))
-            for name, text in self._texts(activity, sounds, gain).items():
-                files.stage(folder / name).write_text(text, encoding="utf-8", errors="replace")
+            if self.choices is None:  # the window asks about just the files that it writes
+                for path in earlier_outputs(folder, inputs):
+                    files.remove(path)
+            paths = {index: files.stage(folder / name) for index, name in enumerate(sounds)}
+            gain = self._write_unclipped(paths, context.part(0, 0.99), listen)
+            report |= {**({"gain": gain} if self.choices else {}), "files": names[:-1]}
+            if TURNS_BESIDE in names:
+                report["notes"].append(f"The folder has a {TURNS} of its own, so the turns are in {TURNS_BESIDE}.")
+            texts = self._texts(report, activity, np.hstack(blocks) if blocks else None)
+            for name in names[len(sounds) :]:
+                files.stage(folder / name).write_text(texts[name](), encoding="utf-8", errors="replace")
             context.progress(1.0)
+        return report
+
+    def write_one(self, source: int, path: Path, context: Context, inputs: Sequence[Path] = ()) -> None:
+        """Replace `path` with one source alone; -1 is the residual."""
+        check_free([path], True, inputs)
+        self._check_room(path.parent, 1)
+        with atomic_files() as files:
+            self._write_unclipped({source: files.stage(path)}, context)
+
+    @property
+    def _chosen(self) -> Choices:
+        return self.choices or Choices()
+
+    @property
+    def _channels(self) -> int:
+        return self.audio.channels if self._chosen.all_channels else 1
+
+    def _known_names(self) -> list[str]:
+        found = source_names(self.model, self.audio.read(0, 0))
+        return [own or name for own, name in zip_longest(self.names[: len(found)], found, fillvalue="")]
+
+    def _reported_names(self) -> list[str]:
+        return [name or f"Source {n}" * bool(self.choices) for n, name in enumerate(self._known_names(), 1)]
+
+    def _check_room(self, folder: Path, sounds: int) -> None:
+        if not self._chosen.flac:
+            check_space(folder, 4 * self.audio.length * self._channels * sounds)
+        elif self._channels > FLAC_CHANNELS:
+            raise SepstudioError(f"FLAC holds {FLAC_CHANNELS} channels at most. Choose WAV, or mono.")
+
+    def _blocks(self, context: Context) -> Iterable[Block]:
+        images = self._chosen.all_channels
+        if self.filtered is not None and not images:
+            return [self.filtered]
+        return separated_blocks(self.audio, self.method, self.parameters, self.model, context, images=images)
+
+    def _write_unclipped(
+        self, paths: dict[int, Path], context: Context, listen: Callable[[Block], None] | None = None
+    ) -> float:
+        """Returns the gain that kept FLAC from clipping: one for all, so that they still sum to the recording."""
+        gain = min(1.0, _FULL_SCALE / max(self._write_sounds(paths, 1.0, context, listen), 1e-9))
+        if gain < 1:
+            self._write_sounds(paths, gain, context)
         return gain
 
-    def write_one(self, source: int, path: Path, context: Context, inputs: Sequence[Path] = ()) -> float:
-        """Replace `path` with one source alone; -1 is the residual."""
-        _spare(inputs, [path])
-        with atomic_files() as files:
-            return self._write_unclipped({source: files.stage(path)}, context)[0]
-
-    def _write_unclipped(self, paths: dict[int, Path], context: Context) -> tuple[float, Activity, np.ndarray | None]:
-        peak, activity, sounds = self._write_sounds(paths, 1.0, context)
-        gain = min(1.0, _FULL_SCALE / max(peak, 1e-9)) if self.choices.flac else 1.0
-        if gain < 1:  # one gain for all, so that they still sum to the recording
-            self._write_sounds(paths, gain, context)
-        return gain, activity, sounds
-
     def _write_sounds(
-        self, paths: dict[int, Path], gain: float, context: Context
-    ) -> tuple[float, Activity, np.ndarray | None]:
-        whole, result = self.whole, self.separation
-        channels = whole.channels if self.choices.all_channels else 1
-        wave = "WAV" if 4 * channels * whole.length < 2**32 - 2**16 else "RF64"
-        subtype, kind = ("PCM_24", "FLAC") if self.choices.flac else ("FLOAT", wave)
-        peak, activity, sounds = 0.0, Activity(whole.rate), None
-        try:
-            with ExitStack() as stack:
-                opened = (
-                    soundfile.SoundFile(path, "w", whole.rate, channels, subtype, format=kind)
-                    for path in paths.values()
+        self, paths: dict[int, Path], gain: float, context: Context, listen: Callable[[Block], None] | None = None
+    ) -> float:
+        """Returns the peak, or 0 for a format that cannot clip."""
+        rate, channels, peaks = self.audio.rate, self._channels, [0.0]
+
+        def write(block: Block) -> None:
+            sounds = [*block.signals, block.residual] if block.images is None else block.images
+            for index, writer in writers.items():
+                writer(sounds[index] if gain == 1 else gain * sounds[index])
+                if self._chosen.flac:
+                    peaks.append(float(np.abs(sounds[index]).max()))
+            if listen:
+                listen(block)
+
+        with ExitStack() as stack:
+            writers = {
+                index: stack.enter_context(
+                    flac(path, rate, channels)
+                    if self._chosen.flac
+                    else float_wav(path, rate, channels, self.audio.length)
                 )
-                writers = [stack.enter_context(writer) for writer in opened]
-                for images in image_blocks(whole, result.method, result.parameters, result.model, channels, context):
-                    peak, sounds = max(peak, float(np.abs(images[list(paths)]).max())), images[:, 0]
-                    activity.add(sounds[:-1])
-                    for writer, image in zip(writers, images[list(paths)], strict=True):
-                        writer.write(gain * image.T)
-        except (soundfile.SoundFileError, AssertionError) as error:  # soundfile asserts that all was written
-            raise SepstudioError(
-                f"Cannot write the sounds in {next(iter(paths.values())).parent}. "
-                "Check that its disk has space, or choose another."
-            ) from error
-        return peak, activity, None if is_long(whole) else sounds
+                for index, path in paths.items()
+            }
+            _write_behind(write, self._blocks(context))
+        return max(peaks)
 
-    def _texts(self, activity: Activity, sounds: np.ndarray | None, gain: float) -> dict[str, str]:
-        result, names = self.separation, [name or f"Source {number}" for number, name in enumerate(self.names, 1)]
-        findings = report_findings(self.whole, result.model, result.parameters)
-        report = make_report(result.recording, result.method, result.parameters, result.model, findings)
-        *sound_files, residual = self.sound_files()
-        report["input"]["samples"] = self.whole.length
-        report |= {"residual": residual, "gain": gain, "files": self.files()[:-1]}
-        for source, file, name in zip(report["sources"], sound_files, names, strict=True):
-            source |= {"file": file, "name": name}
-        makers = {
-            "labels.txt": lambda: audacity_labels(activity.turns(), names),
-            "speakers.rttm": lambda: rttm(activity.turns(), names, Path(result.recording.name).stem),
-            "tracks.csv": lambda: tracks_csv(result.bearings, names),
+    def _texts(self, report: Report, activity: Activity, sounds: np.ndarray | None) -> dict[str, Callable[[], str]]:
+        opening = self.audio.read(0, 0)
+        names = [source.get("name", f"source_{number}") for number, source in enumerate(report["sources"], 1)]
+        turns = spoken_turns(self.model, activity, opening.offset / opening.rate, self.audio.length / opening.rate)
+        return {
+            **dict.fromkeys((TURNS, TURNS_BESIDE), lambda: rttm(turns, names, Path(opening.name).stem)),
+            "labels.txt": lambda: audacity_labels(turns, names),
+            "tracks.csv": lambda: tracks_csv(self.model.bearings, names if self.choices else None),
             "report.html": lambda: report_page(report, self.colours, sounds, self.plots),
-            "report.json": lambda: json.dumps(report, indent=2) + "\n",
+            REPORT: lambda: json.dumps(report, indent=2) + "\n",
         }
-        return {name: make() for name, make in makers.items() if name in self.files()}
 
 
-def _spare(inputs: Sequence[Path], outputs: Sequence[Path]) -> None:
-    if any(output.resolve() == path.resolve() for output in outputs for path in inputs):
-        raise SepstudioError("The export would replace the recording itself. Choose another place.")
+def _write_behind(write: Callable[[Block], None], blocks: Iterable[Block]) -> None:
+    """Write each block on another thread while the next is filtered."""
+    with ThreadPoolExecutor(1, "sepstudio-write") as pool:
+        writing = []
+        for block in blocks:
+            writing.append(pool.submit(write, block))
+            if len(writing) > 2:  # a block of the grid comes as two: its cross-fade, and the rest
+                writing.pop(0).result()
+        for rest in writing:
+            rest.result()

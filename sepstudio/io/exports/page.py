@@ -24,7 +24,10 @@ def report_page(
         sounds = np.vstack([sounds, sounds.sum(0)])
         players = [_player(sound, about["rate"]) for sound in sounds * (0.9 / max(np.abs(sounds).max(), 1e-9))]
     rows = [
-        (f'<span style="color:{escape(colour)}">●</span> {escape(source["name"])}', _direction(source))
+        (
+            f'<span style="color:{escape(colour)}">●</span> {escape(source["name"])}',
+            _direction(source) + ", not a voice" * (source["kind"] == "other"),
+        )
         for source, colour in zip(report["sources"], colours, strict=True)
     ]
     table = "".join(

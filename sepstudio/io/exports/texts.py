@@ -24,7 +24,13 @@ def audacity_labels(turns: Turns, names: Sequence[str]) -> str:
 def rttm(turns: Turns, names: Sequence[str], recording: str) -> str:
     """Fields are split at spaces, and a speaker is known only by name, so names are made unique words."""
     words = ["_".join(name.split()) for name in names]
-    words = [f"{word}_{number}" if words.count(word) > 1 else word for number, word in enumerate(words, 1)]
+    taken = set(words)
+    for index, word in enumerate(plain := list(words)):
+        if plain.count(word) > 1:
+            while (word := f"{word}_{index + 1}") in taken:
+                pass
+            words[index] = word
+            taken.add(word)
     file = "_".join(recording.split())
     return "".join(
         f"SPEAKER {file} 1 {start:.3f} {end - start:.3f} <NA> <NA> {words[source]} <NA> <NA>\n"
@@ -32,17 +38,17 @@ def rttm(turns: Turns, names: Sequence[str], recording: str) -> str:
     )
 
 
-def tracks_csv(bearings: Sequence[Bearing], names: Sequence[str]) -> str:
-    """The command's columns, then the name."""
+def tracks_csv(bearings: Sequence[Bearing], names: Sequence[str] | None = None) -> str:
+    """With `names`, they are a last column."""
     rows = [
-        (time, number, azimuth, _cell(name))
-        for number, (bearing, name) in enumerate(zip(bearings, names, strict=True), 1)
+        (time, number, azimuth, [_cell(names[number - 1])] if names else [])
+        for number, bearing in enumerate(bearings, 1)
         if bearing.track
         for time, azimuth in zip(bearing.track.times_s.tolist(), bearing.track.azimuths_deg.tolist(), strict=True)
     ]
     writer = csv.writer(text := io.StringIO(), lineterminator="\n")
-    writer.writerow(["time_s", "source", "azimuth_deg", "name"])
-    writer.writerows((f"{time:.3f}", number, f"{azimuth:.2f}", name) for time, number, azimuth, name in sorted(rows))
+    writer.writerow(["time_s", "source", "azimuth_deg", *["name"] * bool(names)])
+    writer.writerows((f"{time:.3f}", number, f"{azimuth:.2f}", *name) for time, number, azimuth, name in sorted(rows))
     return text.getvalue()
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from sepstudio.engine.bearing import Bearing
 from sepstudio.engine.errors import SepstudioError
+from sepstudio.engine.identity import Traits
 from sepstudio.engine.method import Model
 from sepstudio.engine.recording import Recording
 from sepstudio.engine.settings import Settings
@@ -29,6 +30,8 @@ class Strip:
     gain_db: float = 0.0
     solo: bool = False
     mute: bool = False
+    traits: Traits = field(default_factory=Traits)
+    """They come from the model, so they are not stored."""
 
 
 @dataclass(frozen=True, eq=False)

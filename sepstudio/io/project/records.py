@@ -23,6 +23,7 @@ from sepstudio.io.project.encoding import Codec
 from sepstudio.io.resources import resource
 
 _BUILT_IN = "resource:"
+_SHARED = ("sources", "reference")
 
 
 def to_record(project: Project, folder: Path, codec: Codec) -> dict[str, Any]:
@@ -88,13 +89,14 @@ def _path(record: dict[str, str], folder: Path) -> Path:
 def _state_record(state: State, codec: Codec) -> dict[str, Any]:
     settings, names = state.settings, {kind: name for name, kind in CORRECTIONS.items()}
     # Defaults are written out, so that the sound stays the same if a later release changes one.
-    chosen = {name: value for name, value in settings.parameters().values().items() if name != "sources"}
+    chosen = {name: value for name, value in settings.parameters().values().items() if name not in _SHARED}
     fixes: tuple[Any, ...] = settings.corrections
     return {
         "label": state.label,
         "method": settings.method,
         "array": settings.array and array_records.to_record(settings.array),
         "sources": settings.sources,
+        "reference": settings.reference,
         "parameters": {**{method: dict(values) for method, values in settings.values.items()}, settings.method: chosen},
         "start": codec.encode(settings.start),
         "span_s": codec.encode(settings.span_s),
@@ -117,6 +119,7 @@ def _state(record: dict[str, Any], codec: Codec, arrays: dict[str, MicArray]) ->
             CORRECTIONS[fix["kind"]](**{name: codec.decode(value) for name, value in fix["fields"].items()})
             for fix in record["corrections"]
         ),
+        record.get("reference"),
     )
     settings.parameters()
     for method, values in settings.values.items():
@@ -126,7 +129,7 @@ def _state(record: dict[str, Any], codec: Codec, arrays: dict[str, MicArray]) ->
 
 
 def _strip_record(strip: Strip, codec: Codec) -> dict[str, Any]:
-    return vars(strip) | {"bearing": codec.encode(strip.bearing)}
+    return {name: codec.encode(value) for name, value in vars(strip).items() if name != "traits"}
 
 
 def _strip(record: dict[str, Any], codec: Codec) -> Strip:

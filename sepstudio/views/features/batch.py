@@ -41,11 +41,11 @@ def start(window: Window, paths: list[Path], out: Path, settings: Settings) -> N
 
     def separate(path: Path, folder: Path, context: Context) -> None:
         audio = open_audio(path)
-        method, parameters = get_method(settings.method), settings.parameters()
+        # What was pointed at, selected or fixed belongs to the open recording.
+        general = Settings.of(settings.method, settings.parameters())
         try:
-            separate_to_folder(
-                audio.with_array(audio.array or settings.array), method, parameters, folder, context, bool(taken), paths
-            )
+            audio = audio.with_array(audio.array or settings.array)
+            separate_to_folder(audio, general, folder, context, bool(taken), (*audio.paths, *paths))
         except SepstudioError as error:
             raise SepstudioError(str(error).replace(", or add --force to replace it", "")) from error
 

@@ -14,6 +14,7 @@ from sepstudio.engine.errors import SepstudioError
 from sepstudio.io.atomic import atomic_file
 from sepstudio.io.exports.command import flags_command, project_command
 from sepstudio.io.exports.folder import Choices, Export
+from sepstudio.io.exports.report import Report
 from sepstudio.views.export_dialog import ExportDialog
 from sepstudio.views.plots.saving import plot_png, plot_svg
 from sepstudio.views.widgets import confirm, save_path
@@ -56,17 +57,20 @@ class Exporting:
             return
         plots = {title: plot_png(plot) for title, plot in self._shown_plots().items() if choices.page}
         names, colours = [strip.name for strip in strips], [strip.colour for strip in strips]
-        export = Export(document.whole(), document.separation, names, colours, choices, plots)
-        taken = [name for name in export.files() if os.path.lexists(folder / name)]
+        export = Export.of(
+            document.separation, document.whole(), names=names, choices=choices, colours=colours, plots=plots
+        )
+        taken = [name for name in export.files(folder) if os.path.lexists(folder / name)]
         if taken and not confirm(window, f"{folder} already has {', '.join(taken)}.", "Replace"):
             return
 
-        def finished(gain: float) -> None:
+        def finished(report: Report) -> None:
+            gain = report["gain"]
             lowered = f" All were lowered by {-20 * math.log10(gain):.1f} dB, so that none clips." * (gain < 1)
             show = {"Show the folder": lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(str(folder)))}
-            window.notices.tell(f"Exported {len(export.files())} files to {folder}.{lowered}", show)
+            window.notices.tell(f"Exported {len(export.files(folder))} files to {folder}.{lowered}", show)
 
-        write = partial(export.write, folder, inputs=document.audio.paths if document.audio else ())
+        write = partial(export.write, folder, force=True, inputs=document.audio.paths if document.audio else ())
         self._studio.jobs.start(f"export {folder}", lambda job: write(job.context), finished, "Exporting")
 
     def _export_solo(self) -> None:
@@ -81,7 +85,8 @@ class Exporting:
         if (separation := document.separation) is None or not document.up_to_date or index >= len(separation.signals):
             window.report("The separation is not finished. Wait for it, then export.")
             return
-        export = Export(document.whole(), separation, [strip.name for strip in self._studio.sources.strips], ())
+        names = [strip.name for strip in self._studio.sources.strips]
+        export = Export.of(separation, document.whole(), names=names, choices=Choices())
         suggested = window.suggested_path(f"-{export.sound_files()[index]}")
         if path := save_path(window, "Export one source", suggested, {".wav": "WAV", ".flac": "FLAC"}):
             export = replace(export, choices=Choices(flac=path.suffix.lower() == ".flac"))

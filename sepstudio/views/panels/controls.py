@@ -166,6 +166,8 @@ def make_control(spec: Spec, on_change: Callable[[Any], None], channel_numbers: 
         return Choice(spec, on_change, list(spec.choices))
     if spec.kind == "channel":
         return Choice(spec, on_change, list(range(1, len(channel_numbers) + 1)), channel_numbers)
+    if spec.kind == "channel number":
+        return Choice(spec, on_change, list(channel_numbers))
     if spec.kind == "int" and high - low <= _MOST_LISTED:
         return Choice(spec, on_change, list(range(int(low), int(high) + 1)))
     return Number(spec, on_change)

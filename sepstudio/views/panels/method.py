@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QStandardItemModel
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QVBoxLayout, QWidget
 
+from sepstudio.engine.method import count_of
 from sepstudio.engine.methods.registry import get_method, method_names
 from sepstudio.model.studio import Studio
 from sepstudio.views.panels.controls import Control, make_control
@@ -86,7 +87,9 @@ class MethodPanel(QWidget):
                 control.hide()
                 control.deleteLater()
             self.controls = {}
-            for name, spec in sorted(parameters.specs().items(), key=lambda item: item[0] == "seed"):
+            for name, spec in sorted(
+                parameters.specs().items(), key=lambda item: (item[0] == "seed", item[0] == "reference")
+            ):
                 self.controls[name] = make_control(spec, partial(self._set, name), recording.numbers)
                 (self._advanced if spec.advanced else self._basic).addWidget(self.controls[name])
             self._order_tabs()
@@ -112,12 +115,12 @@ class MethodPanel(QWidget):
         document, busy = self._document, self._jobs.busy("separate")
         separation, start, sentences = document.separation, document.settings.start, []
         if separation is not None:
-            count, confidence = len(separation.bearings), separation.model.count_confidence
+            confidence = separation.model.count_confidence
             if document.separated_with is None:
                 sentences.append("This is a quick draft." + " A better result is on its way." * busy)
             elif confidence is not None:
                 sure = "sure" if confidence >= 0.85 else "fairly sure" if confidence >= 0.6 else "unsure"
-                sentences.append(f"Found {count} source{'s' * (count != 1)}: {sure} ({min(confidence, 0.99):.0%}).")
+                sentences.append(f"Found {count_of(separation.kinds)}: {sure} ({min(confidence, 0.99):.0%}).")
             sentences += separation.model.notes
         self.status.setText(" ".join(sentences))
         self.status.setVisible(bool(sentences))

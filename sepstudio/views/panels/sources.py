@@ -62,10 +62,18 @@ class SourceRow(QFrame):
         strip, name = self._sources.strip(self.index), self._sources.name(self.index)
         self.setAccessibleName(name)
         self.name.setText(name)
-        self.direction.setText(describe_bearing(strip.bearing, self._studio.display.pair))
+        place, channel, other = (
+            describe_bearing(strip.bearing, self._studio.display.pair),
+            self._channel(),
+            strip.traits.kind == "other",
+        )
+        if channel and strip.bearing.azimuth_deg is None:
+            place = f"ch. {channel}"
+        self.direction.setText(" · ".join(filter(None, ["other" * other, place])))
         about = "What no source claims: noise and reverberation" if self.index == REST else name
         if strip.bearing.elevation_deg is not None:
             about += f", elevation {strip.bearing.elevation_deg:.0f}°"
+        about += ", a sound that is not a voice" * other + f", as channel {channel} heard it" * bool(channel)
         self.setToolTip(plain_tip(f"{about}. Click to hear it alone, double-click to rename."))
         self.swatch.setIcon(icon("circle" if self._sources.gains()[self.index] else "circle-outline", strip.colour))
         self.solo.setChecked(strip.solo)
@@ -128,6 +136,13 @@ class SourceRow(QFrame):
             return True
         return False
 
+    def _channel(self) -> int | None:
+        """The channel that it is given at, unless all are at the first."""
+        result = self._studio.document.separation
+        if result is None or result.summed_channels == (0,) or self.index not in range(len(result.bearings)):
+            return None
+        return result.channels[self.index]
+
     def _finish_renaming(self) -> None:
         if not self.editor.isHidden():
             self.editor.hide()
@@ -151,7 +166,7 @@ class SourcesPanel(QWidget):
         self.hint = plain_label(style="faint", wrap=True)
         self.original = QPushButton("Original (A)")
         self.original.setCheckable(True)
-        self.original.setToolTip(plain_tip("Hear the first microphone as it was recorded, at the same position"))
+        self.original.setToolTip(plain_tip("Hear the recording before separation, at the same position"))
         self.original.clicked.connect(studio.playback.set_original)
         rows = QVBoxLayout(content := QWidget())
         rows.setContentsMargins(0, 0, 0, 0)

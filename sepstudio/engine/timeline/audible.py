@@ -1,6 +1,9 @@
-"""Who spoke when, from the separated signals."""
+"""Who spoke when: from the model's timeline, or else from the levels of the separated signals."""
 
 import numpy as np
+
+from sepstudio.engine.method import Model
+from sepstudio.engine.timeline.turns import Turn
 
 _FRAME_S = 0.02
 _PAUSE_S, _SHORTEST_S = 0.35, 0.15
@@ -19,11 +22,15 @@ class Activity:
         """(sources, samples)"""
         signals = signals if self._left_over is None else np.hstack([self._left_over, signals])
         count = signals.shape[1] // self._frame
-        self._powers.append(signals[:, : count * self._frame].reshape(len(signals), count, self._frame).var(-1))
+        frames = signals[:, : count * self._frame].reshape(len(signals), count, self._frame)
+        # Source by source, as the signals may be those of hours.
+        self._powers.append(np.array([source.var(-1) for source in frames]).reshape(frames.shape[:2]))
         self._left_over = signals[:, count * self._frame :]
 
     def turns(self) -> list[tuple[float, float, int]]:
         """Start and end in seconds, and the source, in order of time."""
+        if not any(powers.size for powers in self._powers):
+            return []
         powers, step = np.hstack(self._powers), self._frame / self._rate
         total = powers.sum(0)
         noise = np.quantile(total, 0.05) * 10 ** (_ABOVE_NOISE_DB / 10) if total.any() else 0
@@ -40,3 +47,13 @@ class Activity:
             joined = zip(starts[np.r_[True, apart]], ends[np.r_[apart, True]], strict=True)
             turns += [(float(start), float(end), source) for start, end in joined if end - start >= _SHORTEST_S]
         return sorted(turns)
+
+
+def spoken_turns(model: Model, activity: Activity, first_s: float, duration_s: float) -> tuple[Turn, ...]:
+    """The voices' turns in a stretch, counted from its start. `activity` has heard it, unless there is a timeline."""
+    if model.timeline is None:
+        turns = activity.turns()
+    else:
+        turns = [(max(a - first_s, 0.0), min(b - first_s, duration_s), n) for a, b, n in model.timeline.turns]
+    kinds = model.source_kinds
+    return tuple(Turn(start, end, source) for start, end, source in turns if start < end and kinds[source] == "voice")

@@ -1,0 +1,70 @@
+"""Telling a source again in another fit of the recording: by its place, its turns, its channel and its name."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sepstudio.engine.bearing import Bearing
+from sepstudio.engine.geometry import wrap_degrees
+from sepstudio.engine.separation import Separation
+
+_SAME_SOURCE_DEG = 30
+_MOMENTS = 2000
+_SAME_TURNS, _MOSTLY = 0.7, 0.7
+
+
+@dataclass(frozen=True, eq=False)
+class Traits:
+    """What a fit knows of a source besides its bearing."""
+
+    kind: str = "voice"
+    name: str = ""
+    channel: int | None = None
+    """The user's number for the channel that the model chose for it."""
+    active: np.ndarray | None = None
+    """bool, at evenly spread moments of the recording."""
+
+
+def traits_of(result: Separation, duration_s: float) -> list[Traits]:
+    model, count = result.model, len(result.bearings)
+    channels = [result.recording.numbers[channel] for channel in model.reference_channels]
+    active = model.timeline and list(model.timeline.activity(count, np.linspace(0, duration_s, _MOMENTS)))
+    return [
+        Traits(result.kinds[index], name, channels[index] if channels else None, active[index] if active else None)
+        for index, name in enumerate(result.names)
+    ]
+
+
+Known = tuple[Bearing, Traits]
+
+
+def unlikeness(new: Sequence[Known], old: Sequence[Known]) -> np.ndarray:
+    """(new, old): lower for a likelier match, and infinite for two that cannot be one source."""
+    longest = max((np.abs(b.delays).max() for b, _ in (*new, *old) if b.delays is not None), default=0.0)
+    own_channels = all(len({traits.channel for _, traits in fit} - {None}) > 1 for fit in (new, old))
+
+    def between(first: Known, second: Known) -> float:
+        (here, a), (there, b) = first, second
+        place = _distance(here, there, longest)
+        # Each of these is 0 if they agree, 1 if they differ, and 0.5 if that is not known.
+        name = float(a.name != b.name) if a.name and b.name else 0.5
+        channel = float(a.channel != b.channel) if a.channel and b.channel else 0.5
+        turns, same_turns = 0.5, False
+        if a.active is not None and b.active is not None:
+            turns = 1 - (a.active & b.active).sum() / max(1, (a.active | b.active).sum())
+            same_turns = turns < 1 - _SAME_TURNS and a.active.mean() < _MOSTLY
+        if place >= 1 and not (name == 0 or same_turns or (own_channels and channel == 0)):
+            return np.inf
+        return min(place, 1) + name + channel + 2 * turns
+
+    return np.array([between(first, second) for first in new for second in old]).reshape(len(new), len(old))
+
+
+def _distance(a: Bearing, b: Bearing, longest_s: float) -> float:
+    """Scaled so that 1 is too far to be one source."""
+    if a.azimuth_deg is not None and b.azimuth_deg is not None:
+        return float(abs(wrap_degrees(a.azimuth_deg - b.azimuth_deg))) / _SAME_SOURCE_DEG
+    if a.delays is not None and b.delays is not None and a.delays.shape == b.delays.shape:
+        return float(np.abs(a.delays - b.delays).max() / max(0.5 * longest_s, 2e-5))
+    return 0.0 if all(one.azimuth_deg is None and one.delays is None for one in (a, b)) else np.inf

@@ -1,0 +1,28 @@
+"""Stretches of a long recording, end to end, for work that cannot take all of it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sepstudio.engine.long.source import Source, as_source
+from sepstudio.engine.recording import Recording
+
+_FADE_S = 0.05
+
+
+def join_spans(audio: Source | Recording, spans: Sequence[tuple[int, int]]) -> Recording:
+    """These stretches as one recording."""
+    parts = [as_source(audio).read(*span) for span in spans]
+    if len(parts) == 1:
+        return parts[0]
+    return replace(parts[0], samples=joined([part.samples for part in parts], parts[0].rate), offset=0)
+
+
+def joined(parts: Sequence[np.ndarray], rate: int) -> np.ndarray:
+    """A cut would be a click on every channel at once, which looks like a source. So each part fades in and out."""
+    faded = []
+    for part in parts:
+        inward = np.arange(part.shape[1], dtype=np.float32)
+        faded.append(part * np.minimum(np.minimum(inward, inward[::-1]) / (_FADE_S * rate), 1))
+    return np.hstack(faded)

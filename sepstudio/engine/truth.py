@@ -1,0 +1,27 @@
+"""Holding a separation against the true sources, at the channels where those were heard."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sepstudio.engine.context import Context
+from sepstudio.engine.recording import Recording
+from sepstudio.engine.separation import Separation, apply_model
+
+_CLEARLY_BETTER, _LEAST_CORRELATION = 2.0, 0.2
+
+
+def heard_at(recording: Recording, references: np.ndarray) -> list[int]:
+    """Per true source, the channel that it was taken at: the first, unless another clearly has more of it."""
+    lengths = np.outer(np.linalg.norm(references, axis=1), np.linalg.norm(recording.samples, axis=1))
+    correlations = np.abs(references @ recording.samples.T) / (lengths + 1e-30)
+    return [int(row.argmax()) * (row.max() > max(_CLEARLY_BETTER * row[0], _LEAST_CORRELATION)) for row in correlations]
+
+
+def comparable_signals(result: Separation, references: np.ndarray, context: Context) -> np.ndarray:
+    """The signals to score. Against true sources at the first microphone, they are given there too."""
+    recording = result.recording
+    if result.summed_channels == (0,) or any(heard_at(recording, references)):
+        return result.signals
+    at_first = replace(result.parameters, reference=recording.numbers[0])
+    return apply_model(recording, result.method, at_first, result.model, context).signals

@@ -1,0 +1,69 @@
+"""Whether a folder can take the outputs, and which of its files give way to them."""
+
+import json
+import os
+import re
+import shutil
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from sepstudio.engine.errors import SepstudioError
+from sepstudio.io.atomic import atomic_files
+
+REPORT, TURNS, TURNS_BESIDE = "report.json", "speakers.rttm", "speakers.sepstudio.rttm"
+_OUR_NAMES = re.compile(r"source_\d+\.wav|tracks\.csv|speakers(\.sepstudio)?\.rttm")
+
+
+def check_folder(folder: Path, force: bool, inputs: Sequence[Path], sources: int, length: int) -> None:
+    """Raise now, before the slow work, if the command's outputs could not be written to `folder`."""
+    names = [f"source_{number + 1}.wav" for number in range(sources)]
+    with suppress(_OnlyProbing), atomic_files() as files:
+        check_free([folder / name for name in (*names, "residual.wav", turns_file(folder), REPORT)], force, inputs)
+        files.stage(folder / REPORT)
+        raise _OnlyProbing
+    check_space(folder, 4 * length * (sources + 1))
+
+
+class _OnlyProbing(Exception):
+    pass
+
+
+def check_free(paths: Sequence[Path], force: bool, inputs: Sequence[Path]) -> None:
+    """Raise if writing these would replace an input, or without `force` any file."""
+    taken = [path for path in paths if path.exists()]
+    if clash := next((path for path in taken if _is_among(path, inputs)), None):
+        raise SepstudioError(f"The outputs would replace the input, {clash}. Choose another folder.")
+    if taken and not force:
+        raise SepstudioError(f"{taken[0]} exists already. Choose another folder, or add --force to replace it.")
+
+
+def check_space(folder: Path, needed: int) -> None:
+    try:
+        free = shutil.disk_usage(next(path for path in (folder, *folder.absolute().parents) if path.exists())).free
+    except (OSError, StopIteration):
+        return  # the writing will say what is wrong
+    if free < needed:
+        raise SepstudioError(
+            f"The outputs need {needed / 1e6:,.0f} MB, but the disk of {folder} has {free / 1e6:,.0f} MB free. "
+            "Free some space, or choose another disk."
+        )
+
+
+def earlier_outputs(folder: Path, inputs: Sequence[Path] = ()) -> list[Path]:
+    """The files that the folder's report lists, and that a new run may not write again."""
+    try:
+        names = [name for name in json.loads((folder / REPORT).read_bytes())["files"] if _OUR_NAMES.fullmatch(name)]
+    except (OSError, ValueError, TypeError, KeyError, RecursionError):
+        return []
+    return [folder / name for name in names if (folder / name).is_file() and not _is_among(folder / name, inputs)]
+
+
+def turns_file(folder: Path) -> str:
+    """A speakers.rttm that no run wrote is the user's own, such as a corpus's labels. Even `force` spares it."""
+    own = os.path.lexists(folder / TURNS) and folder / TURNS not in earlier_outputs(folder)
+    return TURNS_BESIDE if own else TURNS
+
+
+def _is_among(path: Path, others: Sequence[Path]) -> bool:
+    return any(os.path.exists(other) and path.samefile(other) for other in others)  # noqa: PTH110  # never raises

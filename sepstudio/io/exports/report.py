@@ -1,0 +1,64 @@
+"""report.json, as docs/command-line.md describes it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sepstudio.engine.long.source import Source
+from sepstudio.engine.method import Method, Model
+from sepstudio.engine.parameters import Parameters
+from sepstudio.engine.references import source_channels, summed_channels
+
+REPORT_VERSION = 1
+
+Report = dict[str, Any]
+
+
+def make_report(
+    audio: Source,
+    method: Method[Any, Any],
+    parameters: Parameters,
+    model: Model,
+    sounds: Sequence[str],
+    names: Sequence[str],
+) -> Report:
+    """`sounds` are the sources' files and then the residual's. A name that is empty is left out."""
+    from sepstudio.engine.findings.diagnose import report_findings  # late, for the sake of --help
+
+    opening = audio.read(0, 0)
+    channels = source_channels(model, parameters, opening)
+    return {
+        "format": "sepstudio-report",
+        "version": REPORT_VERSION,
+        "input": {
+            "name": opening.name,
+            "rate": audio.rate,
+            "channels": audio.channels,
+            "samples": audio.length,
+            "array": opening.array and (opening.array.name or opening.array.layout),
+        },
+        "method": method.name,
+        "parameters": parameters.values(),
+        "count_confidence": _rounded(model.count_confidence, 3),
+        "sources": [
+            {
+                "file": sounds[index],
+                **({"name": names[index]} if names[index] else {}),
+                "kind": model.source_kinds[index],
+                "channel": opening.numbers[channels[index]],
+                "azimuth_deg": _rounded(bearing.azimuth_deg, 2),
+                "elevation_deg": _rounded(bearing.elevation_deg, 2),
+                "delays_s": None if bearing.delays is None else [_rounded(delay, 9) for delay in bearing.delays],
+            }
+            for index, bearing in enumerate(model.bearings)
+        ],
+        "residual": sounds[-1],
+        "summed_channels": [opening.numbers[channel] for channel in summed_channels(model, parameters, opening)],
+        "findings": report_findings(audio, model, parameters),
+        "notes": [*opening.notes, *model.notes],
+    }
+
+
+def _rounded(value: float | None, digits: int) -> float | None:
+    return None if value is None or not np.isfinite(value) else round(float(value), digits) + 0.0
