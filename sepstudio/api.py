@@ -1,7 +1,8 @@
 """The functions behind `import sepstudio`."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,20 +12,34 @@ from sepstudio.engine.bearing import Bearing, Track
 from sepstudio.engine.context import Progress, no_progress
 from sepstudio.engine.errors import Cancelled, SepstudioError
 from sepstudio.engine.geometry import MicArray
+from sepstudio.engine.method import Start
 from sepstudio.engine.methods.registry import get_method
 from sepstudio.engine.recording import Recording
 from sepstudio.engine.separation import Separation, run_method
+from sepstudio.engine.timeline.turns import Turn
 from sepstudio.io.arrays import ArraySpec, resolve_array
 from sepstudio.io.audio import RawFormat, open_audio
 from sepstudio.io.exports.destination import REPORT
 from sepstudio.io.exports.folder import Export
 from sepstudio.io.resources import engine_context
+from sepstudio.io.turns import listed_turns, read_turns
 
-__all__ = ["Bearing", "Cancelled", "MicArray", "RawFormat", "Recording", "Separation", "SepstudioError", "Track"]
+__all__ = [
+    "Bearing",
+    "Cancelled",
+    "MicArray",
+    "RawFormat",
+    "Recording",
+    "Separation",
+    "SepstudioError",
+    "Track",
+    "Turn",
+]
 
 Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 Audio = Paths | Recording | np.ndarray
 Array = ArraySpec | np.ndarray | Sequence[Sequence[float]]
+Turns = str | os.PathLike[str] | Iterable[tuple[float, float, int | str]]
 
 
 def load(
@@ -46,21 +61,25 @@ def separate(
     method: str | None = None,
     sources: int | None = None,
     start: Separation | None = None,
+    turns: Turns | None = None,
     progress: Progress | None = None,
     **parameters: Any,
 ) -> Separation:
     """Separate a file, a `Recording`, or samples shaped (channels, samples) at `rate`.
 
-    `start` is an earlier result for this method to refine. `progress` is called with the share that is done, and may
-    raise `Cancelled`. Further keywords are the method's parameters.
+    `start` is an earlier result for this method to refine. `turns` says who speaks when: an RTTM or Audacity label
+    file, or (start, end, speaker) in seconds. `progress` is called with the share that is done, and may raise
+    `Cancelled`. Further keywords are the method's parameters.
     """
     chosen = get_method(method)
     settings = chosen.parameters.from_values({**parameters, "sources": sources})
     recording = _as_recording(audio, rate, array)
     if start is not None and start.recording.samples.shape != recording.samples.shape:
         raise SepstudioError("`start` is the result of another recording. Give a result of this one.")
-    context = engine_context(progress or no_progress)
-    return run_method(recording, chosen, settings, context, start.as_start() if start else None)
+    if start is not None and turns is not None:
+        raise SepstudioError("`start` and `turns` both say which sources there are. Give one of them.")
+    first = start.as_start() if start else None if turns is None else _as_start(turns, recording)
+    return run_method(recording, chosen, settings, engine_context(progress or no_progress), first)
 
 
 def track(
@@ -80,6 +99,17 @@ def save(separation: Separation, folder: str | os.PathLike[str], *, force: bool 
     """Write the sources, the residual, who spoke when and report.json, and return their paths."""
     report = Export.of(separation).write(Path(folder), engine_context(), force)
     return [Path(folder, name) for name in (*report["files"], REPORT)]
+
+
+def _as_start(turns: Turns, recording: Recording) -> Start:
+    if isinstance(turns, str | os.PathLike):
+        start = read_turns(Path(turns), recording.name, recording.duration)
+    else:
+        start = listed_turns(turns, recording.duration)
+    # The user counts from the first of these samples, as `Separation.turns` does, and a timeline from the whole's.
+    assert start.timeline is not None
+    spans_s = start.timeline.spans_s + recording.offset / recording.rate
+    return replace(start, timeline=replace(start.timeline, spans_s=spans_s))
 
 
 def _as_array(array: Array) -> MicArray:

@@ -19,23 +19,44 @@ VOICES = (babble(3, RATE, 4) * Timeline.of(TURNS).activity(3, np.arange(4 * RATE
 RECORDING = Recording(GAINS @ VOICES, RATE, labels=("Ann", "Room", "Bob"))
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Wearers(Model):
+    rows: tuple[int, ...]
+    """Of VOICES."""
+
+
 @dataclass
 class Unmixing:
+    rows: list[int]
+
     def apply(self, recording, channel=0):
-        return 0.9 * GAINS[channel, :, None] * (np.linalg.inv(GAINS) @ recording.samples)
+        return (0.9 * GAINS[channel, :, None] * (np.linalg.inv(GAINS) @ recording.samples))[self.rows]
 
 
 class Lapels(Method):
     name, label, summary, parameters = "auto", "Auto", "Knows the answer.", Parameters
+    takes_turns = True
+
+    def __init__(self, place=lambda: Bearing(np.zeros(3))):
+        self._place = place
 
     def fit(self, recording, parameters, context, start=None):
-        return Model(
-            bearings=tuple(Bearing(np.zeros(3)) for _ in range(3)),
-            count_confidence=0.9,
-            timeline=Timeline.of(TURNS),
-            kinds=("voice", "voice", "other"),
-            reference_channels=(0, 2, 2),
+        if start is None or start.timeline is None:
+            rows = range(parameters.sources or 3)
+            timeline = Timeline.of(turn for turn in TURNS if turn[2] in rows)
+            found = {"timeline": timeline, "kinds": ("voice", "voice", "other")[: len(rows)], "count_confidence": 0.9}
+        else:
+            assert not start.bearings
+            # In the reverse order of the names, since a method may give any.
+            timeline = start.timeline.renumbered(range(len(start.names))[::-1])
+            times_s = np.arange(0.05, 4, 0.1)
+            given, true = timeline.activity(len(start.names), times_s), Timeline.of(TURNS).activity(3, times_s)
+            rows = (given[:, None] == true).sum(2).argmax(1).tolist()
+            found = {"timeline": timeline, "names": start.names[::-1]}
+        channels = tuple((0, 2, 2)[row] for row in rows)
+        return Wearers(
+            bearings=tuple(self._place() for _ in rows), reference_channels=channels, rows=tuple(rows), **found
         )
 
     def filter(self, model, recording, parameters, context):
-        return Unmixing()
+        return Unmixing(list(model.rows))

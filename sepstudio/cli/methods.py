@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from sepstudio.engine.errors import SepstudioError
@@ -21,6 +22,7 @@ def add_method_arguments(parser: argparse.ArgumentParser, only: str | None = Non
         parser.set_defaults(method=only)
     else:
         group.add_argument("--method", choices=names, metavar="NAME", help=f"{', '.join(names)} (default: the first)")
+    group.add_argument("--turns", type=Path, metavar="FILE", help="who speaks when, as RTTM or Audacity labels")
     declared: dict[str, dict[str, type[Parameters]]] = {}
     for method in map(get_method, names):
         for name in method.parameters.specs():

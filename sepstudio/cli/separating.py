@@ -9,12 +9,14 @@ from sepstudio.cli.inputs import open_input
 from sepstudio.cli.methods import chosen_method
 from sepstudio.cli.progress import clear_line, terminal_progress
 from sepstudio.engine.context import Context
+from sepstudio.engine.errors import SepstudioError
 from sepstudio.engine.method import count_of
 from sepstudio.engine.settings import Settings
 from sepstudio.io.arrays import resolve_array
 from sepstudio.io.exports.report import Report
 from sepstudio.io.long.batch import run_batch
 from sepstudio.io.long.export import separate_to_folder
+from sepstudio.io.turns import read_turns
 
 
 def add_output_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,6 +29,8 @@ def separate_inputs(args: argparse.Namespace) -> int:
     # Bad flags fail once, not for every input. A project's flags depend on its own method.
     if not all(map(_is_project, args.inputs)):
         chosen_method(args)
+    if args.turns and len(args.inputs) > 1 and not args.join:
+        raise SepstudioError("--turns is for one recording. Run the command for each, or add --join if they are one.")
     if args.array is not None:
         args.array = resolve_array(args.array)
 
@@ -37,7 +41,9 @@ def separate_inputs(args: argparse.Namespace) -> int:
             _print_result(separate_project(args, paths[0], folder, context), folder)
             return
         audio, (method, parameters) = open_input(args, paths), chosen_method(args)
-        settings, inputs = Settings.of(method.name, parameters), (*audio.paths, *args.inputs)
+        turns = args.turns and read_turns(args.turns, audio.name, audio.length / audio.rate)
+        settings = Settings.of(method.name, parameters, turns)
+        inputs = (*audio.paths, *args.inputs, *filter(None, [args.turns]))
         _print_result(separate_to_folder(audio, settings, folder, context, args.force, inputs), folder)
 
     with terminal_progress("Separating") as context:

@@ -25,6 +25,11 @@ class Bearing:
     elevation_deg: float | None = None
     track: Track | None = None
 
+    @property
+    def placed(self) -> bool:
+        """Whether anything is known of where it is."""
+        return self.delays is not None or self.azimuth_deg is not None
+
     @classmethod
     def from_delays(cls, delays: np.ndarray, array: MicArray | None) -> "Bearing":
         if array is None or array.ambisonic:

@@ -67,4 +67,4 @@ def _distance(a: Bearing, b: Bearing, longest_s: float) -> float:
         return float(abs(wrap_degrees(a.azimuth_deg - b.azimuth_deg))) / _SAME_SOURCE_DEG
     if a.delays is not None and b.delays is not None and a.delays.shape == b.delays.shape:
         return float(np.abs(a.delays - b.delays).max() / max(0.5 * longest_s, 2e-5))
-    return 0.0 if all(one.azimuth_deg is None and one.delays is None for one in (a, b)) else np.inf
+    return np.inf if a.placed or b.placed else 0.0

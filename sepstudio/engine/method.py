@@ -62,8 +62,10 @@ class Start:
     signals: np.ndarray | None = None
     """(sources, samples) estimates, each at the channel that it was given at, for methods that can start from masks."""
     timeline: Timeline | None = None
-    """The user's own turns. With them, `bearings` is empty, and there is a source for each of `names`."""
+    """Turns to keep, for a method that `takes_turns`. It gets them without `bearings`, and gives a source for each of
+    `names`, in any order. Until then an earlier fit's turns go with its bearings, and count each part of a merge."""
     names: tuple[str, ...] = ()
+    kinds: tuple[str, ...] = ()
 
 
 P = TypeVar("P", bound=Parameters)
@@ -75,6 +77,8 @@ class Method(ABC, Generic[P, M]):
     label: ClassVar[str]
     summary: ClassVar[str]
     parameters: type[P]
+    takes_turns = False
+    """Whether `fit` and `fit_long` follow `Start.timeline`."""
 
     def unsuitable(self, recording: Recording) -> str | None:
         """Why this method cannot take this recording, and what to use instead."""

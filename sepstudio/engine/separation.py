@@ -14,6 +14,8 @@ from sepstudio.engine.long.blocks import in_blocks
 from sepstudio.engine.long.source import Source, as_source, block_length, is_long
 from sepstudio.engine.method import Method, Model, Start
 from sepstudio.engine.parameters import Parameters
+from sepstudio.engine.pointing.by_turns import fit_by_turns, usable_start
+from sepstudio.engine.pointing.edits import start_from
 from sepstudio.engine.pointing.merging import aware_of_merges, opened, summed
 from sepstudio.engine.recording import Recording, check_separable
 from sepstudio.engine.references import (
@@ -76,7 +78,7 @@ class Separation:
         return spoken_turns(self.model, activity, self.recording.offset / self.rate, self.recording.duration)
 
     def as_start(self) -> Start:
-        return Start(self.bearings, signals=self.signals)
+        return replace(start_from(self.model), signals=self.signals)
 
 
 class Block(NamedTuple):
@@ -96,7 +98,7 @@ def fit_model(
     start: Start | None = None,
 ) -> Model:
     """The slow stage. One model serves the whole recording, so each source keeps its output from start to end."""
-    source, method = as_source(audio), aware_of_merges(method, start)
+    source, start = as_source(audio), usable_start(method, parameters, start)
     long = is_long(source)
     recording = _first_sound(source, context) if long else source.read(0, source.length)
     check_separable(recording)
@@ -106,9 +108,14 @@ def fit_model(
     if start is not None and start.signals is not None and start.signals.shape[1] != source.length:
         start = replace(start, signals=None)
     context.progress(0.0)
-    if long:
-        return method.fit_long(source, parameters, context, start)
-    return method.fit(recording, parameters, context, start)
+
+    def fit(parameters: Parameters, start: Start | None) -> Model:
+        aware = aware_of_merges(method, start)
+        if long:
+            return aware.fit_long(source, parameters, context, start)
+        return aware.fit(recording, parameters, context, start)
+
+    return fit_by_turns(fit, parameters, start) if start and start.timeline else fit(parameters, start)
 
 
 def separated_blocks(

@@ -8,6 +8,7 @@ from sepstudio.engine.geometry import MicArray
 from sepstudio.engine.method import Start
 from sepstudio.engine.methods.registry import get_method
 from sepstudio.engine.parameters import Parameters
+from sepstudio.engine.pointing.by_turns import usable_start
 from sepstudio.engine.recording import Recording
 
 
@@ -30,13 +31,15 @@ class Settings:
     corrections: tuple[Correction, ...] = ()
     reference: int | None = None
     """Like `sources`, it holds for every method."""
+    turns: Start | None = None
+    """The user's own. They outlast `start`, which a new array or a fix drops."""
 
     @classmethod
-    def of(cls, method: str, parameters: Parameters, start: Start | None = None) -> "Settings":
+    def of(cls, method: str, parameters: Parameters, turns: Start | None = None) -> "Settings":
         """For a recording that has its array already."""
         values = parameters.values()
         sources, reference = values.pop("sources"), values.pop("reference")
-        return cls(method, None, sources, {method: values}, start, reference=reference)
+        return cls(method, None, sources, {method: values}, reference=reference, turns=turns)
 
     def parameters(self) -> Parameters:
         return get_method(self.method).parameters.from_values(
@@ -45,13 +48,22 @@ class Settings:
 
     def with_parameter(self, name: str, value: Any) -> "Settings":
         if name == "sources":
-            start = self.start
-            if start is not None and not start.locked and (value is None or value < len(start.bearings)):
-                start = None  # count, or choose, afresh
+            if (start := self.start) and not start.locked:
+                count = len(start.bearings)
+                if value is None or value < count or (value > count and start.timeline):
+                    start = None  # count, or choose, afresh
             return replace(self, sources=value, start=start)
         if name == "reference":
             return replace(self, reference=value)
         return replace(self, values={**self.values, self.method: {**self.values.get(self.method, {}), name: value}})
+
+    def with_turns(self, turns: Start | None) -> "Settings":
+        """The turns say which sources there are, in place of the count and of what was pointed at."""
+        return replace(self, turns=turns, start=None, sources=None)
+
+    def first_sources(self) -> Start | None:
+        """What the fit starts from. Raises if the method or the count does not go with it."""
+        return usable_start(get_method(self.method), self.parameters(), self.start or self.turns)
 
     def prepared(self, raw: Recording) -> Recording:
         recording = raw.with_array(self.array)
@@ -71,4 +83,4 @@ class Settings:
         """Equal for settings that one fitted model serves."""
         parameters = self.parameters()
         fitted = tuple(value for name, value in parameters.values().items() if parameters.specs()[name].stage == "fit")
-        return self.method, fitted, self.array, self.corrections, self.start, self.span_s
+        return self.method, fitted, self.array, self.corrections, self.start, self.turns, self.span_s

@@ -11,9 +11,9 @@ from sepstudio.engine.errors import SepstudioError
 from sepstudio.engine.geometry import MicArray
 from sepstudio.engine.long.chosen import prepared
 from sepstudio.engine.long.source import RecentReads, Source, as_source, is_long
-from sepstudio.engine.method import Model
+from sepstudio.engine.method import Model, Start
 from sepstudio.engine.methods.registry import get_method, method_names
-from sepstudio.engine.pointing.edits import with_locks
+from sepstudio.engine.pointing.edits import start_from
 from sepstudio.engine.recording import Recording
 from sepstudio.engine.separation import Separation
 from sepstudio.engine.settings import Settings
@@ -114,7 +114,7 @@ class Document(QObject):
         try:
             recording = self.recording if settings.same_channels(self.settings) else settings.prepared(self.raw)
             settings = self._suited(settings, recording)
-            settings.parameters()
+            settings.first_sources()
         except SepstudioError as error:
             self.failed.emit(str(error))
             self.settings_changed.emit()
@@ -143,10 +143,17 @@ class Document(QObject):
     def set_array(self, array: MicArray | None) -> None:
         self.edit("Change array", replace(self.settings, array=array, start=None, corrections=()))
 
+    def set_turns(self, turns: Start | None) -> None:
+        """Separate by the user's own turns, with a method that can; or with None, find the turns again."""
+        settings = self.settings.with_turns(turns)
+        if turns and not get_method(settings.method).takes_turns:
+            settings = replace(settings, method=method_names()[0])
+        self.edit("Load turns" if turns else "Forget turns", settings)
+
     def refine(self) -> None:
         """Start the best method from the present result."""
         if self.separation is not None:
-            start = replace(with_locks(self.separation.bearings, self.settings.start), signals=self.separation.signals)
+            start = replace(start_from(self.separation.model, self.settings.start), signals=self.separation.signals)
             self.edit("Refine", replace(self.settings, method=method_names()[0], start=start, sources=None))
 
     def separate(self) -> None:

@@ -29,14 +29,17 @@ class Pointing(QObject):
         self.scout = Scout(studio)
 
     def listed(self) -> Start:
-        """The sources as the list shows them, with their locks."""
-        return edits.with_locks([strip.bearing for strip in self._sources.strips], self._document.settings.start)
+        """The sources as the list shows them, with their locks and turns."""
+        bearings, settings = tuple(strip.bearing for strip in self._sources.strips), self._document.settings
+        if (separation := self._document.separation) and separation.bearings == bearings:
+            return edits.start_from(separation.model, settings.start)
+        return edits.with_locks(bearings, settings.start)
 
     def add(self, bearing: Bearing, lock: bool = False) -> None:
         """Make a source at `bearing` and hear it. If one is there already, hear that."""
 
         def add(atlas: Atlas) -> None:
-            if not self._hear_known(atlas, bearing):
+            if not self._hear_known(atlas, bearing) and self._by_place():
                 self._add_sources(lambda: edits.added(self._newest(), bearing, lock), bearing)
 
         self.scout.with_atlas(add)
@@ -77,11 +80,12 @@ class Pointing(QObject):
 
             self._work("Fitting a source", work, fitted)
 
-        self.scout.with_atlas(fit)
+        if self._by_place():
+            self.scout.with_atlas(fit)
 
     def steerable(self, index: int) -> bool:
         bearing = self._sources.strips[index].bearing
-        return bearing.track is None and not isinstance(bearing, Merged)
+        return bearing.track is None and not isinstance(bearing, Merged) and self._by_place(quietly=True)
 
     def steer(self, origin: Bearing, place: Bearing) -> None:
         """Hear the source that is at `origin` as if it were at `place`. Nothing changes until `settle`."""
@@ -109,15 +113,19 @@ class Pointing(QObject):
 
         if self.steerable(index):
             self.scout.with_atlas(nudge)
-        else:
+        elif self._by_place():
             self.said.emit("A merged or moving source has no one place to steer.")
 
     def remove(self, index: int) -> None:
         if len(self._sources) < 2:
             self.said.emit("The last source stays. Add another before you remove it.")
         else:
-            self.said.emit(f"Removed {self._sources.name(index)}. The others share its sound; mute one to silence it.")
-            self._edit(f"Remove {self._sources.name(index)}", edits.removed(self.listed(), index))
+            name, start = self._sources.name(index), edits.removed(self.listed(), index)
+            fate = (
+                "Its turns go to the rest" if start.timeline else "The others share its sound; mute one to silence it"
+            )
+            self.said.emit(f"Removed {name}. {fate}.")
+            self._edit(f"Remove {name}", start)
 
     def toggle_lock(self, index: int) -> None:
         start = self.listed()
@@ -132,7 +140,7 @@ class Pointing(QObject):
         label, start, separation = f"Split {self._sources.name(index)}", self.listed(), self._document.separation
         if isinstance(start.bearings[index], Merged):
             self._regroup(label, lambda model: unmerged(model, index), index)
-        elif (shown := shown_points(self._studio)) and separation:
+        elif self._by_place() and (shown := shown_points(self._studio)) and separation:
 
             def split(job: Job) -> Start:
                 return fitting.split(*shown, find_owners(shown[1], separation).grid == index, start, index, job.context)
@@ -144,7 +152,19 @@ class Pointing(QObject):
         start = self.listed()
         count = sum(1 if i in start.locked else len(parts_of(bearing)) for i, bearing in enumerate(start.bearings))
         kept = edits.only(start, sorted(start.locked)) if start.locked else None
+        if self._document.settings.turns:  # they leave nothing to find
+            kept, count = None, 0
         self._document.edit("Refit", replace(self._document.settings, start=kept, sources=count or None))
+
+    def _by_place(self, quietly: bool = False) -> bool:
+        """Whether a fit can start from the sources' places, as it must to take a new one."""
+        try:
+            edits.by_place(self._document.settings.turns or self.listed())
+        except SepstudioError as error:
+            if not quietly:
+                self.said.emit(str(error))
+            return False
+        return True
 
     def _newest(self) -> Start:
         """The sources, with any that was added so lately that the list lacks it."""
@@ -182,7 +202,7 @@ class Pointing(QObject):
             self.said.emit("Wait until the separation has finished.")
             return
         place, model = self._sources.strips[heard].bearing, change(model)
-        self._edit(label, edits.with_locks(model.bearings, self._document.settings.start), model)
+        self._edit(label, edits.start_from(model, self._document.settings.start), model)
         if self._studio.playback.playing and any(strip.solo for strip in self._sources.strips):
             self.scout.await_source(place)
 
@@ -194,6 +214,11 @@ class Pointing(QObject):
 
     def _edit(self, label: str, start: Start, model: Model | None = None, count: int | None = None) -> None:
         settings = replace(self._document.settings, start=start, sources=count or len(start.bearings))
+        if settings.turns:  # they give the count, also when this start is dropped
+            if not start.names:
+                self.said.emit("Wait until the separation has finished.")
+                return
+            settings = replace(settings, sources=None)
         if model is None:
             self._document.edit(label, settings)
         else:

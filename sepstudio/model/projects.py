@@ -49,7 +49,8 @@ class Projects(QObject):
         settings, studio = self._document.settings, self._studio
         named = any(step.label.startswith("Change name") for step in studio.history.past)
         pointed = settings.start is not None and (settings.start.signals is None or settings.start.locked)
-        made = named or pointed or settings.corrections or studio.snapshots.states or self._document.continued
+        edited = named or pointed or settings.turns or settings.corrections
+        made = edited or studio.snapshots.states or self._document.continued
         return self.modified and bool(self.path or made or self._saved is None)
 
     def capture(self) -> Project:

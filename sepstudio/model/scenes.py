@@ -222,7 +222,7 @@ class SceneEditor(QObject):
             count = document.settings.sources
             if self.rendering and count == len(self.rendering.truth):
                 count = len(rendering.truth)
-            settings = replace(document.settings, sources=count, start=None, span_s=None, corrections=())
+            settings = replace(document.settings, sources=count, start=None, turns=None, span_s=None, corrections=())
         playing, position_s, original = playback.playing, playback.position_s, playback.original
         points, owners, pair = display.points, display.owners, display.pair
         colours = [strip.colour for strip in studio.sources.strips if not display.fed] or display.fed_colours

@@ -70,7 +70,7 @@ class Request:
         return apply_model(self.recording(), method, parameters, model, job.context.part(0.9, 1), self.blocks), True
 
     def _send_draft(self, job: Job) -> None:
-        settings, stretch, start = self.settings, self.recording(), self.settings.start
+        settings, stretch, start = self.settings, self.recording(), self.settings.start or self.settings.turns
         if start is not None and start.signals is not None:
             if start.signals.shape[1] == self.whole.length:
                 return  # the result that is being refined is already playing

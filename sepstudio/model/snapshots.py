@@ -71,7 +71,9 @@ class Snapshots(QObject):
         def work(job: Job) -> None:
             names = [name for name in method_names() if get_method(name).unsuitable(recording) is None]
             for index, name in enumerate(names):
-                settings = replace(present, method=name, sources=sources or None, start=None)
+                turns = present.turns if get_method(name).takes_turns else None
+                count = None if turns else sources or None
+                settings = replace(present, method=name, sources=count, start=None, turns=turns)
                 if (settings.fit_key(), settings.parameters()) not in kept:
                     context, label = (
                         job.context.part(index / len(names), (index + 1) / len(names)),

@@ -1,27 +1,36 @@
 import io
 import json
+import pkgutil
 import shutil
 import zipfile
+from dataclasses import is_dataclass, replace
+from importlib import import_module
+from typing import get_args, get_type_hints
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import sepstudio.engine
 from sepstudio.engine.context import Context
 from sepstudio.engine.errors import SepstudioError
+from sepstudio.engine.method import Model, Start
 from sepstudio.engine.methods.registry import get_method
 from sepstudio.engine.separation import apply_model
 from sepstudio.io.project.file import read_project, write_project
+from sepstudio.io.project.migration import VERSION
+from sepstudio.io.project.tags import TAGS, tagged_class
 from tests.support import ROOT, snr_db
 
-# Saved by the first release. Never save it again: a later format gets a folder of its own.
-VERSION_1 = ROOT / "tests/fixtures/project-1"
+# Each was saved when its format was new. Never save one again: a later format gets a folder of its own.
+FIXTURES = ROOT / "tests/fixtures"
+VERSIONS = range(1, VERSION + 1)
 
 
-def rewritten(folder, change):
+def rewritten(folder, change, version=VERSION):
     """A copy of the fixture after `change(record, files)`."""
-    with zipfile.ZipFile(VERSION_1 / "work.sepstudio") as archive:
+    with zipfile.ZipFile(FIXTURES / f"project-{version}/work.sepstudio") as archive:
         files = {name: archive.read(name) for name in archive.namelist()}
     record = json.loads(files["project.json"])
     change(record, files)
@@ -38,30 +47,60 @@ def first_source(project, state):
 
 
 @pytest.mark.parametrize("saved_again", [False, True])
-def test_a_version_1_project_opens_whole_and_sounds_the_same(tmp_path, saved_again):
-    shutil.copytree(VERSION_1, tmp_path / "moved")
-    project = read_project(tmp_path / "moved/work.sepstudio")
+@pytest.mark.parametrize("version", VERSIONS)
+def test_a_project_of_any_version_opens_whole_and_sounds_the_same(tmp_path, version, saved_again):
+    shutil.copytree(FIXTURES, tmp_path / "moved")
+    project = read_project(tmp_path / f"moved/project-{version}/work.sepstudio")
     if saved_again:
         write_project(project, tmp_path / "again.sepstudio")
         project = read_project(tmp_path / "again.sepstudio")
-    assert project.recording.paths == (tmp_path / "moved/mix.flac",)
+    assert project.recording.paths == (tmp_path / "moved/project-1/mix.flac",)
     assert [strip.name for strip in project.state.strips] == ["Left", "=1+1"]
     assert project.state.settings.start.locked and len(project.state.settings.corrections) == 1
-    expected = np.load(VERSION_1 / "first-sources.npz")
+    expected = np.load(FIXTURES / "project-1/first-sources.npz")
     assert {state.label for state in (project.state, *project.snapshots)} == {*expected}
     for state in (project.state, *project.snapshots):
         assert snr_db(expected[state.label].astype(float), first_source(project, state)) > 40, state.label
 
 
+def test_version_2_keeps_turns_kinds_and_channels():
+    state = read_project(FIXTURES / "project-2/work.sepstudio").snapshots[-1]
+    assert state.settings.turns.names == ("Ann", "Bob") and state.settings.reference == 1
+    assert state.settings.turns.timeline.turns == state.model.timeline.turns == ((0, 0.75, 0), (0.25, 1, 1))
+    assert (state.model.kinds, state.model.reference_channels) == (("voice", "other"), (0, 1))
+
+
+def test_every_class_that_a_model_can_hold_has_a_tag():
+    for module in pkgutil.walk_packages(sepstudio.engine.__path__, "sepstudio.engine."):
+        import_module(module.name)
+    found, waiting = set(), [Model, Start]
+    while waiting:
+        waiting += get_args(kind := waiting.pop())
+        ours = is_dataclass(kind) and kind.__module__.startswith("sepstudio.")
+        if ours and kind not in found and kind.__name__ != "Guess":  # which only starts a fit
+            found.add(kind)
+            waiting += [*kind.__subclasses__(), *get_type_hints(kind).values()]
+    assert found == set(map(tagged_class, TAGS)), "Give each a line in sepstudio/io/project/tags.py."
+    assert len(found) == len(TAGS)
+
+
+def test_a_class_without_a_tag_is_not_written(tmp_path):
+    project = read_project(FIXTURES / "project-2/work.sepstudio")
+    with pytest.raises(TypeError, match="Context cannot be stored"):
+        write_project(replace(project, state=replace(project.state, model=Context())), tmp_path / "work.sepstudio")
+    assert not any(tmp_path.iterdir())
+
+
 def test_a_newer_version_is_refused(tmp_path):
     with pytest.raises(SepstudioError, match="newer Sepstudio"):
-        read_project(rewritten(tmp_path, lambda record, _: record.update(version=2, state="?")))
+        read_project(rewritten(tmp_path, lambda record, _: record.update(version=VERSION + 1, state="?")))
 
 
-@pytest.mark.parametrize("kind", ["os.system", "stft.fft", "recording.OrderedDict", "no.Such"])
-def test_only_the_engines_dataclasses_are_built(tmp_path, kind):
+@pytest.mark.parametrize("kind", ["os.system", "stft.fft", "recording.OrderedDict", "context.Context"])
+@pytest.mark.parametrize("version", VERSIONS)
+def test_only_tagged_classes_are_built(tmp_path, kind, version):
     with pytest.raises(SepstudioError, match="unknown type"):
-        read_project(rewritten(tmp_path, lambda record, _: record["state"]["model"].update(type=kind)))
+        read_project(rewritten(tmp_path, lambda record, _: record["state"]["model"].update(type=kind), version))
 
 
 def test_a_pickle_is_refused(tmp_path):
@@ -74,8 +113,9 @@ def test_a_pickle_is_refused(tmp_path):
 @given(
     st.lists(st.integers(0, 99), min_size=1, max_size=6),
     st.sampled_from([None, -1, 1e300, "x", [], [[1]], {}, {"array": 999}]),
+    st.sampled_from(VERSIONS),
 )
-def test_any_wrong_value_opens_or_gives_a_message(tmp_path_factory, route, value):
+def test_any_wrong_value_opens_or_gives_a_message(tmp_path_factory, route, value, version):
     def spoil(record, _):
         node = record
         for step in route:
@@ -85,6 +125,6 @@ def test_any_wrong_value_opens_or_gives_a_message(tmp_path_factory, route, value
         parent[key] = value
 
     try:
-        read_project(rewritten(tmp_path_factory.mktemp("spoilt"), spoil)).state.settings.parameters()
+        read_project(rewritten(tmp_path_factory.mktemp("spoilt"), spoil, version)).state.settings.parameters()
     except SepstudioError as error:
         assert str(error).endswith(".")

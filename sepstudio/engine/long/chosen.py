@@ -35,7 +35,7 @@ def prepared(raw: Source | Recording, settings: Settings) -> Source:
 
 def fit_settings(whole: Source, settings: Settings, context: Context) -> Model:
     """Fit a `prepared` recording."""
-    method, start, source = get_method(settings.method), settings.start, whole
+    method, start, source = get_method(settings.method), settings.first_sources(), whole
     first, last = settings.span(whole.rate, whole.length)
     if settings.span_s is not None:
         source = _Stretch(whole, first, last - first, whole.rate, whole.channels)

@@ -58,7 +58,8 @@ class Atlas:
     def source_at(self, bearing: Bearing, sources: Sequence[Bearing]) -> int | None:
         """The source that is too near `bearing` to be another one."""
         here = self._position(bearing)
-        gaps = [min(np.abs(self._position(part) - here).max() for part in parts_of(source)) for source in sources]
+        placed = ([part for part in parts_of(source) if part.placed] for source in sources)
+        gaps = [min((np.abs(self._position(part) - here).max() for part in parts), default=np.inf) for parts in placed]
         return int(np.argmin(gaps)) if gaps and min(gaps) < 1 else None
 
     def snap(self, misses: Sequence[float]) -> Peak | None:

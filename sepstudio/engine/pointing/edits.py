@@ -1,19 +1,44 @@
 """Edits to the list of sources. Each gives the `Start` of the next fit."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from sepstudio.engine.bearing import Bearing
 from sepstudio.engine.errors import SepstudioError
-from sepstudio.engine.method import Start
+from sepstudio.engine.method import Model, Start
 from sepstudio.engine.parameters import MAX_SOURCES
-from sepstudio.engine.pointing.merging import gap, parts_of
+from sepstudio.engine.pointing.merging import gap, opened, parts_of
+
+
+def start_from(model: Model, earlier: Start | None = None) -> Start:
+    """A fit's sources with their turns, if it has any, and with the locks of the start that it was fitted from."""
+    (inner, groups), start = opened(model), with_locks(model.bearings, earlier)
+    if inner.timeline is None:
+        return start
+    fitted = Start(inner.bearings, timeline=inner.timeline, names=inner.names, kinds=inner.kinds)
+    return _with_turns(start, fitted, [part for group in groups for part in group])
 
 
 def with_locks(bearings: Sequence[Bearing], start: Start | None) -> Start:
     """A fit's bearings, locked where `start` locked them. A fit reorders its sources, so they are told by place."""
-    held = [start.bearings[index] for index in start.locked] if start else []
-    locked = (index for index, bearing in enumerate(bearings) if any(gap(bearing, other) < 1e-9 for other in held))
+    locked: set[int] = set()
+    for index, held in [(index, start.bearings[index]) for index in sorted(start.locked)] if start else []:
+        there = [n for n, bearing in enumerate(bearings) if n not in locked and _same_place(bearing, held)]
+        if there:  # lapels and pan-potted sources may all be at one place
+            locked.add(min(there, key=lambda n: (bearings[n] is not held, n != index)))
     return Start(tuple(bearings), frozenset(locked))
+
+
+def by_place(start: Start) -> Start:
+    """`start` without its turns, for a fit that has to find other sources than these."""
+    if start.names:
+        raise SepstudioError("The sources follow the turns that you gave. Change those, or do without them.")
+    if not all(bearing.placed for bearing in start.bearings):
+        raise SepstudioError(
+            "Some of these sources have no direction or delay to start from. Start afresh, with the number of "
+            "sources that you want."
+        )
+    return Start(start.bearings, start.locked, start.signals)
 
 
 def places_used(start: Start) -> int:
@@ -22,15 +47,30 @@ def places_used(start: Start) -> int:
 
 
 def added(start: Start, bearing: Bearing, lock: bool = False) -> Start:
-    if places_used(start) >= MAX_SOURCES:
+    if places_used(start := by_place(start)) >= MAX_SOURCES:
         raise SepstudioError(f"There can be {MAX_SOURCES} sources, counting merged parts. Remove one first.")
     return Start((*start.bearings, bearing), start.locked | ({len(start.bearings)} if lock else set()))
 
 
 def only(start: Start, indices: Sequence[int]) -> Start:
     locked = (new for new, old in enumerate(indices) if old in start.locked)
-    return Start(tuple(start.bearings[index] for index in indices), frozenset(locked))
+    owners = [index for index, bearing in enumerate(start.bearings) for _ in parts_of(bearing)]
+    parts = [part for index in indices for part, owner in enumerate(owners) if owner == index]
+    return _with_turns(Start(tuple(start.bearings[index] for index in indices), frozenset(locked)), start, parts)
 
 
 def removed(start: Start, index: int) -> Start:
     return only(start, [other for other in range(len(start.bearings)) if other != index])
+
+
+def _with_turns(start: Start, old: Start, parts: list[int]) -> Start:
+    """`start`, with the turns, names and kinds of these parts of `old`, in this order."""
+    if old.timeline is None:
+        return start
+    numbers = [parts.index(part) if part in parts else -1 for part in range(places_used(old))]
+    names, kinds = (values and tuple(values[part] for part in parts) for values in (old.names, old.kinds))
+    return replace(start, timeline=old.timeline.renumbered(numbers), names=names, kinds=kinds)
+
+
+def _same_place(first: Bearing, second: Bearing) -> bool:
+    return gap(first, second) < 1e-9 or not (first.placed or second.placed)

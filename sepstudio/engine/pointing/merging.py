@@ -49,20 +49,23 @@ def gap(first: Bearing, second: Bearing) -> float:
 
 
 def nearest(bearings: Sequence[Bearing], wanted: Bearing) -> int:
-    return int(np.argmin([min(gap(part, wanted) for part in parts_of(bearing)) for bearing in bearings]))
+    """Of several at one place, or at none, it is the one that has this very bearing."""
+    one = parts_of(wanted)[0]
+    gaps = [min(-1 if part is one else gap(part, one) for part in parts_of(bearing)) for bearing in bearings]
+    return int(np.argmin(gaps))
 
 
 def merged(model: Model, kept: int, joining: int) -> Model:
     inner, groups = opened(model)
     groups[kept] += groups[joining]
     del groups[joining]
-    return _grouped(inner, groups)
+    return grouped(inner, groups)
 
 
 def unmerged(model: Model, index: int) -> Model:
     inner, groups = opened(model)
     parts = groups.pop(index)
-    return _grouped(inner, [*groups, *([part] for part in parts)])
+    return grouped(inner, [*groups, *([part] for part in parts)])
 
 
 def aware_of_merges(method: Method[Any, Any], given: Start | Model | None) -> Method[Any, Any]:
@@ -86,7 +89,7 @@ def opened(model: Model) -> tuple[Model, list[list[int]]]:
     return model, [[index] for index in range(len(model.bearings))]
 
 
-def _grouped(inner: Model, groups: Groups) -> Model:
+def grouped(inner: Model, groups: Groups) -> Model:
     if all(len(group) == 1 for group in groups):
         return inner
     bearings: list[Bearing] = []
@@ -155,7 +158,7 @@ class _Merging(Method[Any, Any]):
         for index, part in parts:
             if free and isinstance(start.bearings[index], Merged):
                 groups.setdefault(index, []).append(free.pop(nearest([inner.bearings[n] for n in free], part)))
-        return _grouped(inner, [*groups.values(), *([index] for index in free)])
+        return grouped(inner, [*groups.values(), *([index] for index in free)])
 
     def filter(self, model: Model, recording: Recording, parameters: Parameters, context: Context) -> Filter:
         inner, groups = opened(model)

@@ -40,7 +40,7 @@ class Preview:
         self._features = np.ascontiguousarray(features.swapaxes(0, 1))
 
     def sound(self, bearing: Bearing, others: Sequence[Bearing]) -> np.ndarray:
-        places = [bearing, *(part for other in others for part in parts_of(other))]
+        places = [bearing, *(part for other in others for part in parts_of(other) if part.placed)]
         fits = np.stack([self._template(place) for place in places], 1) @ self._features
         lead = fits[:, 0] - fits[:, 1:].max(1, initial=_LEAST_FIT)
         mask = 0.5 + 0.5 * np.tanh(_SHARPNESS * lead)

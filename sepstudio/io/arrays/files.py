@@ -1,6 +1,5 @@
 """Array files: tables, ODAS configurations, Acoular geometries and Sepstudio's own."""
 
-import codecs
 import json
 import re
 from pathlib import Path
@@ -12,16 +11,11 @@ from sepstudio.engine.errors import SepstudioError
 from sepstudio.engine.geometry import MicArray
 from sepstudio.io.arrays.records import from_record, on_channels
 from sepstudio.io.arrays.table import parse_number, parse_table
+from sepstudio.io.text import decoded
 
 ARRAY_EXTENSIONS = (".csv", ".tsv", ".txt", ".cfg", ".xml", ".json")
 _LARGEST = 2**20
 _MOST_MICROPHONES = 1024
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 def read_array(path: Path) -> MicArray:
@@ -39,7 +33,7 @@ def read_array(path: Path) -> MicArray:
 
 def parse_array(data: bytes, name: str) -> MicArray:
     """The content decides the format."""
-    text = "\n".join(_decode(data).splitlines())
+    text = "\n".join(decoded(data).splitlines())
     if not text.strip():
         raise SepstudioError("It is empty. Write the header x,y,z and a row per channel, in metres.")
     if "\0" in text:
@@ -55,18 +49,6 @@ def parse_array(data: bytes, name: str) -> MicArray:
     if array.count > _MOST_MICROPHONES:
         raise SepstudioError(f"It has {array.count} microphones, and the limit is {_MOST_MICROPHONES}.")
     return array
-
-
-def _decode(data: bytes) -> str:
-    """Only digits and a few ASCII words matter, so the choice among legacy code pages cannot change a result."""
-    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
-    if encoding is None and data.count(0) > len(data) // 3:
-        encoding = "utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", "replace")
-    return text.replace("\ufeff", "").rstrip("\x1a\0")
 
 
 def _parse_json(text: str) -> MicArray:

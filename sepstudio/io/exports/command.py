@@ -11,15 +11,21 @@ import numpy as np
 
 from sepstudio.engine.errors import SepstudioError
 from sepstudio.engine.geometry import MicArray
+from sepstudio.engine.method import Start
 from sepstudio.engine.settings import Settings
 from sepstudio.io.arrays import presets, resolve_array
 from sepstudio.io.audio import AudioFile
+from sepstudio.io.turns import read_turns
 
 
 def flags_command(
-    audio: AudioFile, options: Mapping[str, Any], settings: Settings, array_files: Sequence[Path] = ()
+    audio: AudioFile,
+    options: Mapping[str, Any],
+    settings: Settings,
+    array_files: Sequence[Path] = (),
+    turns_file: Path | None = None,
 ) -> str | None:
-    """None if flags cannot say it all, and only a project can: pointing, fixes, or an array that has no file."""
+    """None if flags cannot say it all, and only a project can: pointing, fixes, or an array or turns with no file."""
     if settings.start or settings.span_s or settings.corrections or (audio.array and not settings.array):
         return None
     words = [*(str(path.absolute()) for path in audio.paths), *["--join"] * (len(audio.paths) > 1)]
@@ -33,6 +39,10 @@ def flags_command(
         if (name := next((name for name in names if _gives(name, array)), None)) is None:
             return None
         words += [f"--array={name}"] if name.startswith("-") else ["--array", name]
+    if settings.turns:
+        if turns_file is None or not _holds(turns_file, settings.turns, audio):
+            return None
+        words += ["--turns", str(turns_file)]
     words += ["--method", settings.method]
     parameters = settings.parameters()
     defaults = type(parameters)().values()
@@ -52,6 +62,15 @@ def project_command(project: Path) -> str:
 def _command(words: list[str], named_after: Path) -> str:
     words = ["sepstudio", "separate", *words, "--out", f"./{named_after.stem}-sources"]
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+
+
+def _holds(path: Path, turns: Start, audio: AudioFile) -> bool:
+    try:
+        found = read_turns(path, audio.name, audio.length / audio.rate)
+    except SepstudioError:
+        return False
+    assert found.timeline and turns.timeline
+    return (found.names, found.timeline.turns) == (turns.names, turns.timeline.turns)
 
 
 def _gives(name: str, array: MicArray) -> bool:

@@ -19,7 +19,9 @@ def check_folder(folder: Path, force: bool, inputs: Sequence[Path], sources: int
     """Raise now, before the slow work, if the command's outputs could not be written to `folder`."""
     names = [f"source_{number + 1}.wav" for number in range(sources)]
     with suppress(_OnlyProbing), atomic_files() as files:
-        check_free([folder / name for name in (*names, "residual.wav", turns_file(folder), REPORT)], force, inputs)
+        check_free(
+            [folder / name for name in (*names, "residual.wav", turns_file(folder, inputs), REPORT)], force, inputs
+        )
         files.stage(folder / REPORT)
         raise _OnlyProbing
     check_space(folder, 4 * length * (sources + 1))
@@ -59,9 +61,9 @@ def earlier_outputs(folder: Path, inputs: Sequence[Path] = ()) -> list[Path]:
     return [folder / name for name in names if (folder / name).is_file() and not _is_among(folder / name, inputs)]
 
 
-def turns_file(folder: Path) -> str:
-    """A speakers.rttm that no run wrote is the user's own, such as a corpus's labels. Even `force` spares it."""
-    own = os.path.lexists(folder / TURNS) and folder / TURNS not in earlier_outputs(folder)
+def turns_file(folder: Path, inputs: Sequence[Path] = ()) -> str:
+    """A speakers.rttm that no run wrote, or that this run reads, is the user's own. Even `force` spares it."""
+    own = os.path.lexists(folder / TURNS) and folder / TURNS not in earlier_outputs(folder, inputs)
     return TURNS_BESIDE if own else TURNS
 
 

@@ -72,14 +72,14 @@ class Export:
         stems = [file_stem(n, name if self.choices else "") for n, name in enumerate(self._known_names(), 1)]
         return [stem + (".flac" if self._chosen.flac else ".wav") for stem in (*stems, "residual")]
 
-    def files(self, folder: Path) -> list[str]:
-        turns = ["labels.txt", TURNS] * self.choices.who_spoke_when if self.choices else [turns_file(folder)]
+    def files(self, folder: Path, inputs: Sequence[Path] = ()) -> list[str]:
+        turns = ["labels.txt", TURNS] * self.choices.who_spoke_when if self.choices else [turns_file(folder, inputs)]
         tracks = ["tracks.csv"] * any(bearing.track for bearing in self.model.bearings)
         return [*self.sound_files(), *turns, *tracks, *["report.html"] * self._chosen.page, REPORT]
 
     def write(self, folder: Path, context: Context, force: bool = False, inputs: Sequence[Path] = ()) -> Report:
         """Write `files`, and return the report. Even `force` does not touch `inputs`."""
-        names, sounds = self.files(folder), self.sound_files()
+        names, sounds = self.files(folder, inputs), self.sound_files()
         check_free([folder / name for name in names], force, inputs)
         self._check_room(folder, len(sounds))
         report = make_report(self.audio, self.method, self.parameters, self.model, sounds, self._reported_names())

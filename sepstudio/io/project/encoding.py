@@ -1,13 +1,11 @@
-"""The engine's dataclasses as JSON with their arrays set aside. Reading builds only such dataclasses."""
+"""The engine's dataclasses as JSON with their arrays set aside. Reading builds only those with a tag."""
 
-import re
 from dataclasses import fields, is_dataclass
-from importlib import import_module
 from typing import Any
 
 import numpy as np
 
-_ENGINE = "sepstudio.engine."
+from sepstudio.io.project.tags import tag_of, tagged_class
 
 
 class Codec:
@@ -24,12 +22,11 @@ class Codec:
         if isinstance(value, tuple | list):
             return [self.encode(item) for item in value]
         if is_dataclass(value):
-            kind = f"{type(value).__module__.removeprefix(_ENGINE)}.{type(value).__name__}"
-            return {
-                "type": kind,
-                "fields": {f.name: self.encode(getattr(value, f.name)) for f in fields(value) if f.init},
-            }
+            return {"type": tag_of(type(value)), "fields": self.fields(value)}
         return value.item() if isinstance(value, np.generic) else value
+
+    def fields(self, value: Any) -> dict[str, Any]:
+        return {item.name: self.encode(getattr(value, item.name)) for item in fields(value) if item.init}
 
     def decode(self, data: Any, expected: type | None = None) -> Any:
         """Raises LookupError, TypeError or ValueError if `data` is not None or an `expected`."""
@@ -42,19 +39,7 @@ class Codec:
         elif "set" in data:
             value = frozenset(map(int, data["set"]))
         else:
-            value = _dataclass(data["type"])(**{name: self.decode(item) for name, item in data["fields"].items()})
+            value = tagged_class(data["type"])(**{name: self.decode(item) for name, item in data["fields"].items()})
         if expected and value is not None and not isinstance(value, expected):
             raise TypeError(f"{type(value).__name__} in place of {expected.__name__}")
         return value
-
-
-def _dataclass(name: str) -> Any:
-    if re.fullmatch(r"([a-z_]+\.)+[A-Z]\w*", name):
-        module, _, title = name.rpartition(".")
-        try:
-            kind = getattr(import_module(_ENGINE + module), title, None)
-        except ImportError:
-            kind = None
-        if isinstance(kind, type) and is_dataclass(kind) and kind.__module__.startswith(_ENGINE):
-            return kind
-    raise ValueError(f"unknown type {name}")

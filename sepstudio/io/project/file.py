@@ -12,10 +12,11 @@ from sepstudio.engine.errors import SepstudioError
 from sepstudio.io.atomic import atomic_file
 from sepstudio.io.project.contents import Project
 from sepstudio.io.project.encoding import Codec
+from sepstudio.io.project.migration import VERSION, migrated
 from sepstudio.io.project.records import from_record, to_record
 
 SUFFIX = ".sepstudio"
-FORMAT, VERSION = "sepstudio-project", 1
+FORMAT = "sepstudio-project"
 _LARGEST, _LARGEST_INDEX = 2**31, 2**25
 _INDEX = "project.json"
 _DAMAGE = (
@@ -58,7 +59,7 @@ def read_project(path: Path) -> Project:
                     f"{VERSION}). Update Sepstudio to open it."
                 )
             arrays = [_read_array(archive, f"arrays/{index}.npy") for index in range(record["arrays"])]
-        return from_record(record, path.parent, Codec(arrays))
+        return from_record(migrated(record), path.parent, Codec(arrays))
     except SepstudioError:
         raise
     except OSError as error:

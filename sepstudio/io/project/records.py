@@ -99,8 +99,9 @@ def _state_record(state: State, codec: Codec) -> dict[str, Any]:
         "reference": settings.reference,
         "parameters": {**{method: dict(values) for method, values in settings.values.items()}, settings.method: chosen},
         "start": codec.encode(settings.start),
+        "turns": codec.encode(settings.turns),
         "span_s": codec.encode(settings.span_s),
-        "corrections": [{"kind": names[type(fix)], "fields": codec.encode(fix)["fields"]} for fix in fixes],
+        "corrections": [{"kind": names[type(fix)], "fields": codec.fields(fix)} for fix in fixes],
         "model": codec.encode(state.model),
         "strips": [_strip_record(strip, codec) for strip in state.strips],
     }
@@ -119,7 +120,8 @@ def _state(record: dict[str, Any], codec: Codec, arrays: dict[str, MicArray]) ->
             CORRECTIONS[fix["kind"]](**{name: codec.decode(value) for name, value in fix["fields"].items()})
             for fix in record["corrections"]
         ),
-        record.get("reference"),
+        record["reference"],
+        codec.decode(record["turns"], Start),
     )
     settings.parameters()
     for method, values in settings.values.items():

@@ -120,7 +120,8 @@ class Exporting:
         document, saving = self._document, self._window.features["projects"]
         array_files = [Path(self._window.preferences.get("array_file", ""))]
         audio, options = document.audio, document.open_options
-        command = flags_command(audio, options, document.settings, array_files) if audio else None
+        turns_file = self._window.features["turns"].path
+        command = flags_command(audio, options, document.settings, array_files, turns_file) if audio else None
         if command is None and saving.projects.path and not saving.projects.modified:
             command = project_command(saving.projects.path)
         if command is None:

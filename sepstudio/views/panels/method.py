@@ -121,6 +121,8 @@ class MethodPanel(QWidget):
             elif confidence is not None:
                 sure = "sure" if confidence >= 0.85 else "fairly sure" if confidence >= 0.6 else "unsure"
                 sentences.append(f"Found {count_of(separation.kinds)}: {sure} ({min(confidence, 0.99):.0%}).")
+            elif document.settings.turns and document.up_to_date:
+                sentences.append("The sources follow the turns that you loaded.")
             sentences += separation.model.notes
         self.status.setText(" ".join(sentences))
         self.status.setVisible(bool(sentences))
