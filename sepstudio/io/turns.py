@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
+from itertools import takewhile
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,10 +18,11 @@ from sepstudio.io.text import decoded
 TURN_EXTENSIONS = (".rttm", ".txt", ".lab")
 _LARGEST = 2**26
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
-_OTHER_RECORDS = re.compile(
-    r"SPKR-INFO|SEGMENT|NOSCORE|NO_RT_METADATA|LEXEME|NON-LEX|NON-SPEECH|FILLER|EDIT|IP|SU|CB|A/P"
+_QUOTED_CELL = re.compile(r'(?<![^\t])"((?:[^"]|"")*)"(?![^\t])')
+_NO_TURN = re.compile(
+    r";.*|#+|\\|SPKR-INFO|SEGMENT|NOSCORE|NO_RT_METADATA|LEXEME|NON-LEX|NON-SPEECH|FILLER|EDIT|IP|SU|CB|A/P"
 )
-"""RTTM's types of line that are not turns."""
+"""The first word of a comment, of an Audacity label's frequency range, or of RTTM's other types of line."""
 
 
 class _Entry(NamedTuple):
@@ -71,9 +73,9 @@ def _entries(text: str) -> Iterator[_Entry]:
         return float(word.replace(",", "."))
 
     for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1):
+        line = _QUOTED_CELL.sub(lambda cell: cell[1].replace('""', '"'), line)
         words, place = line.split(), f"Line {number}"
-        # Audacity follows a label with its frequency range, on a line that begins with a backslash.
-        if not words or words[0].startswith((";", "#", "\\")) or _OTHER_RECORDS.fullmatch(words[0].upper()):
+        if not words or _NO_TURN.fullmatch(words[0]):
             continue
         if words[0].upper() == "SPEAKER":
             recording, start, length, speaker = _rttm_fields(line, place)
@@ -94,16 +96,14 @@ def _rttm_fields(line: str, place: str) -> tuple[str, str, str, str]:
     fields = [field.strip() for field in line.strip().split("\t")]
     if not 8 <= len(fields) <= 10 or len(fields[0].split()) > 1:
         fields = line.split()
-    if len(fields) < 8 or (len(fields) > 10 and fields[5:7] != ["<NA>", "<NA>"]):
+    shifted = len(fields) > 10 and fields[5:7] != ["<NA>", "<NA>"]
+    cut_name = 8 < len(fields) <= 10 and not (fields[8].upper() in ("<NA>", "") or _NUMBER.fullmatch(fields[8]))
+    if len(fields) < 8 or shifted or cut_name:
         raise SepstudioError(
-            f"{place} has {len(fields)} fields. Write: SPEAKER recording 1 start length <NA> <NA> name <NA> <NA>."
+            f"{place} does not have RTTM's fields. Write: SPEAKER recording 1 start length <NA> <NA> name <NA> <NA>."
         )
-    # A name may hold spaces, and the confidence and look-ahead after it may be left out.
-    name = fields[7:]
-    for _ in range(2):
-        if len(name) > 1 and (name[-1].upper() in ("<NA>", "") or _NUMBER.fullmatch(name[-1])):
-            name.pop()
-    return fields[1], fields[3], fields[4], "" if name[0].upper() == "<NA>" else " ".join(name)
+    name = [fields[7], *fields[8:-2]]  # with spaces, it runs up to the confidence and the look-ahead
+    return fields[1], fields[3], fields[4], " ".join(takewhile(lambda word: word.upper() != "<NA>", name))
 
 
 def _of_recording(entries: list[_Entry], recording: str) -> list[_Entry]:

@@ -35,6 +35,7 @@ def test_turns_are_read_as_editors_save_them(read, text, encoding):
         rttm([(20, 30, 0)], ["Eve"], "another") + RTTM,
         RTTM + rttm([(6, 6, 0)], ["Eve"], "mix"),
         LABELS + "\\\t100.0\t2000.0\n",
+        '"' + LABELS.replace("\t", '"\t"').replace("\n", '"\n"')[:-1],
         LABELS + "0.7\t1.9\tZoe\u0308\n",
     ],
 )
@@ -63,7 +64,9 @@ def test_a_turn_is_cut_at_the_end(read):
         (LABELS + "6\t1e999\tBob", "Line 4 runs from 6 to inf"),
         (LABELS + "6\t1,200\tBob", "Line 4 has 1,200, but an earlier time has another decimal mark"),
         (LABELS + "0:06\t0:07\tBob", "Line 4, .* is not a turn"),
-        ("SPEAKER mix 1 0.5 1.5 Ann", "Line 1 has 6 fields"),
+        ("SPEAKER mix 1 0.5 1.5 Ann", "Line 1 does not have RTTM's fields"),
+        (RTTM.replace("Bob <NA> <NA>", "Bob Lee"), "Line 2 does not have RTTM's fields"),
+        ("#VALUE!" + LABELS[5:], "Line 1, .* is not a turn"),
         (RTTM.replace("mix", "a") + RTTM.replace("mix", "b"), "Line 4 is of another recording"),
         ("".join(f"0\t1\tword {n}\n" for n in range(40)), r"Line (\d+) names .* as speaker \1"),
         ("\n", "There are no turns"),
