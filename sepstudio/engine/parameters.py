@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 
 from sepstudio.engine.errors import SepstudioError
 
-MAX_SOURCES = 8
+MAX_SOURCES = 12
 
 Stage = Literal["fit", "filter"]
 Kind = Literal["int", "float", "bool", "choice", "channel", "channel number", "file"]

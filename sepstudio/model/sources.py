@@ -11,8 +11,11 @@ from sepstudio.engine.bearing import Bearing
 from sepstudio.engine.identity import Traits, unlikeness
 from sepstudio.io.project.contents import Strip
 
-# After Okabe and Ito's palette for colour-blind readers, adjusted to show on both white and black.
-PALETTE = ("#3b9fe0", "#e69f00", "#00a87c", "#d676b0", "#e0561b", "#8274f0", "#b3ab14", "#4cc9d4")
+# Far apart with each kind of colour blindness too, and from the grey of the rest. All show on white and on black.
+PALETTE = (
+    "#3b9fe0", "#e69f00", "#309060", "#b02090", "#c02840", "#78d068",
+    "#706800", "#6850c0", "#e8a8d8", "#f07840", "#b8c090", "#905068",
+)  # fmt: skip
 REST = -1
 """The index of the residual, after the sources."""
 

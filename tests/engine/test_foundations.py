@@ -66,5 +66,5 @@ def test_unusable_audio_is_refused_with_its_cause(samples, cause):
 
 @pytest.mark.parametrize("sources", [0, 9, 2.5, True, "2"])
 def test_a_parameter_out_of_range_names_the_range(sources):
-    with pytest.raises(SepstudioError, match="whole number from 1 to 8"):
+    with pytest.raises(SepstudioError, match="whole number from 1 to 12"):
         Parameters(sources=sources)

@@ -58,7 +58,7 @@ def test_arrays_by_shape_and_by_name():
         ({"version": 2}, "format version 2"),
         ({"t60": 0.3}, "no key 't60'"),
         ({"t60_s": -1}, "t60_s must be a number from 0 to 2"),
-        ({"talkers": []}, "1 to 8 talkers"),
+        ({"talkers": []}, "1 to 12 talkers"),
         ({"talkers": [{"place": [1]}]}, r"\[x, y\]"),
         ({"talkers": [{"place": [1, 1], "sound": "gone.wav"}]}, "needs .*gone.wav"),
         ({"array": {"shape": "blob"}}, "one of pair"),

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from sepstudio.engine.parameters import MAX_SOURCES
+MOST_COUNTED = 8
+SPARE_PLACES = 5
+"""The weights were fitted on lists of this many places more, whose last ones show what chance gives."""
 
 WEIGHTS = np.array([0.75, -0.74, 3.38, -0.33, 1.66, 2.55, -4.71, 2.53, -1.66, 13.67])
 """A logistic regression on `evidence.CUES` and a constant. `benchmarks/counting.py --fit` prints it."""
@@ -20,5 +22,5 @@ def likeliest_count(odds: np.ndarray) -> tuple[int, float]:
     chances = np.ones(1)
     for chance in (1 + np.tanh(odds / 2)) / 2:
         chances = np.convolve(chances, [1 - chance, chance])
-    count = min(int(chances.argmax()), MAX_SOURCES)
+    count = min(int(chances.argmax()), MOST_COUNTED)
     return count, float(chances[count])

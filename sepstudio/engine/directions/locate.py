@@ -7,7 +7,7 @@ import numpy as np
 from sepstudio.engine.bearing import Bearing, source_order
 from sepstudio.engine.context import Context
 from sepstudio.engine.directions.candidates import grid_places, suggested_places
-from sepstudio.engine.directions.counting import likeliest_count, log_odds
+from sepstudio.engine.directions.counting import MOST_COUNTED, SPARE_PLACES, likeliest_count, log_odds
 from sepstudio.engine.directions.evidence import weigh
 from sepstudio.engine.directions.microphones import array_of, bearing_from, usable_channels
 from sepstudio.engine.directions.patches import Patches, banded_spectra, cut_patches
@@ -21,7 +21,6 @@ from sepstudio.engine.phase import unit_phasors
 from sepstudio.engine.recording import Recording
 
 _MICROPHONES = 8
-_SHORTLIST = MAX_SOURCES + 5
 _LONGEST_S = 40
 _PIECES = 20
 _MISFIT = 1.08
@@ -50,7 +49,7 @@ def locate(
     if len(locked) != count:
         recording = _sampled(recording)
         channels = voting_channels(recording)
-        ballot, places, cues = survey(recording, channels, given)
+        ballot, places, cues = survey(recording, channels, given, count)
         context.progress(0.8)
         odds = log_odds(cues)
         odds[: len(given)] = np.inf
@@ -69,12 +68,13 @@ def voting_channels(recording: Recording) -> np.ndarray:
 
 
 def survey(
-    recording: Recording, channels: np.ndarray, given: tuple[Bearing, ...] = ()
+    recording: Recording, channels: np.ndarray, given: tuple[Bearing, ...] = (), count: int | None = None
 ) -> tuple[Ballot, np.ndarray, np.ndarray]:
     """The ballot of these channels, more places than there can be sources, and the evidence for each."""
     ballot = _ballot(cut_patches(recording, channels).freshest(), array_of(recording, channels))
     places = np.array([_place_of(bearing, recording, channels) for bearing in given])
-    return ballot, *weigh(ballot, shortlist(ballot, places, max(_SHORTLIST, len(given))), len(given))
+    length = max(MOST_COUNTED, count or 0, len(given)) + SPARE_PLACES
+    return ballot, *weigh(ballot, shortlist(ballot, places, length), len(given))
 
 
 def _ballot(patches: Patches, array: MicArray | None) -> Ballot:

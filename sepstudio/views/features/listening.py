@@ -36,6 +36,11 @@ class _SpaceKey(QObject):
         return False
 
 
+def _key(source: int) -> str:
+    """9 and 0 are taken, and so is Ctrl with a digit."""
+    return str(source + 1) if source < 8 else f"Alt+{source - 7}"
+
+
 def install(window: Window) -> QObject:
     studio, playback = window.studio, window.studio.playback
     add = partial(window.add_action, "Play", needs_recording=True)
@@ -47,7 +52,7 @@ def install(window: Window) -> QObject:
     window.menus["Play"].addSeparator()
     original = add("Hear the &original", playback.set_original, "A", checkable=True)
     add("Hear &all sources", lambda: playback.hear_alone(None), "0")
-    alone = [add(f"Hear source &{n + 1}", partial(playback.hear_alone, n), str(n + 1)) for n in range(MAX_SOURCES)]
+    alone = [add(f"Hear source {n + 1}", partial(playback.hear_alone, n), _key(n)) for n in range(MAX_SOURCES)]
     add("Hear the &rest", lambda: playback.hear_alone(REST), "9")
 
     def refresh() -> None:

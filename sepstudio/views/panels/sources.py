@@ -19,6 +19,9 @@ from sepstudio.model.studio import Studio
 from sepstudio.views.theme import icon
 from sepstudio.views.widgets import describe_bearing, plain_label, plain_tip, scrolling, slider, tool_button
 
+_ROOMY = 8
+"""With more sources than this, the rows shrink, so that all fit a screen 768 pixels high."""
+
 
 class SourceRow(QFrame):
     menu_opening = Signal(QMenu, int)
@@ -49,14 +52,17 @@ class SourceRow(QFrame):
             self.header.addWidget(widget, widget in (self.name, self.editor))
         for control in (self.solo, self.mute, self.gain, self.gain_text):
             controls.addWidget(control)
-        for button in (self.solo, self.mute):
-            button.setFixedSize(24, 22)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(4, 2, 7, 3)
+        self._lines = layout = QVBoxLayout(self)
         layout.setSpacing(0)
         for line in (self.header, controls):
             line.setSpacing(3)
             layout.addLayout(line)
+
+    def set_compact(self, compact: bool) -> None:
+        self._lines.setContentsMargins(4, 0 if compact else 2, 7, 0 if compact else 3)
+        self.swatch.setMaximumHeight(20 if compact else self.swatch.sizeHint().height())
+        for button in (self.solo, self.mute):
+            button.setFixedSize(24, 19 if compact else 22)
 
     def refresh(self) -> None:
         strip, name = self._sources.strip(self.index), self._sources.name(self.index)
@@ -168,9 +174,8 @@ class SourcesPanel(QWidget):
         self.original.setCheckable(True)
         self.original.setToolTip(plain_tip("Hear the recording before separation, at the same position"))
         self.original.clicked.connect(studio.playback.set_original)
-        rows = QVBoxLayout(content := QWidget())
+        self._list = rows = QVBoxLayout(content := QWidget())
         rows.setContentsMargins(0, 0, 0, 0)
-        rows.setSpacing(4)
         for widget in (*self.rows, self.rest, self.hint):
             rows.addWidget(widget)
         rows.addStretch()
@@ -191,7 +196,11 @@ class SourcesPanel(QWidget):
         self.hint.setText("Click a source to hear it alone." if len(sources) else waiting)
         if (state := (sources.strips, sources.rest, self._studio.display.pair)) != self._shown:
             self._shown = state
+            compact = len(sources) > _ROOMY
+            self._list.setSpacing(2 if compact else 4)
+            self.hint.setVisible(not compact)
             for row in (*self.rows, self.rest):
                 row.setVisible(bool(len(sources)) and row.index < len(sources))
                 if not row.isHidden():
+                    row.set_compact(compact)
                     row.refresh()
