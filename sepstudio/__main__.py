@@ -3,6 +3,7 @@
 import sys
 
 from sepstudio.cli import main as command_line
+from sepstudio.io.process import tune_process
 
 
 def open_window(files: list[str]) -> int:
@@ -13,6 +14,7 @@ def open_window(files: list[str]) -> int:
 
 
 def main() -> int:
+    tune_process()
     return command_line.main(sys.argv[1:], open_window)
 
 

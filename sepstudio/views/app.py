@@ -1,6 +1,5 @@
 """Starts the application."""
 
-import os
 import signal
 import sys
 from pathlib import Path
@@ -8,13 +7,14 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from sepstudio.engine.errors import SepstudioError
+from sepstudio.io.process import tune_process
 from sepstudio.io.system_libraries import display_problem
 
 
 def share_the_cores() -> None:
     """Jobs run side by side, so BLAS threads would only spin against each other, and against the painting."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for a BLAS that is loaded later
-    threadpool_limits(1)
+    tune_process()
+    threadpool_limits(1)  # for a BLAS that is loaded already
     sys.setswitchinterval(0.001)
 
 

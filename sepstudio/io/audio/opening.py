@@ -17,7 +17,7 @@ from sepstudio.io.audio.takes import SLACK_S, folder_take, in_channel_order
 
 LONGEST_HOURS = 24
 _MOST_STORED_CHANNELS = 1024
-_READ_AT_ONCE = 2**22
+_READ_AT_ONCE = 2**19  # samples: few enough to be decoded and transposed within the cache
 
 PathLike = str | os.PathLike[str]
 

@@ -82,7 +82,7 @@ class Export:
         names, sounds = self.files(folder, inputs), self.sound_files()
         check_free([folder / name for name in names], force, inputs)
         self._check_room(folder, len(sounds))
-        report = make_report(self.audio, self.method, self.parameters, self.model, sounds, self._reported_names())
+        subject = self.audio, self.method, self.parameters, self.model, sounds, self._reported_names()
         activity, blocks = Activity(self.audio.rate), []
 
         def listen(block: Block) -> None:
@@ -91,13 +91,14 @@ class Export:
             if self._chosen.page and not is_long(self.audio):
                 blocks.append(np.vstack([block.signals, block.residual]))
 
-        with atomic_files() as files:
+        with atomic_files() as files, ThreadPoolExecutor(1, "sepstudio-report") as pool:
+            reporting = pool.submit(make_report, *subject)  # the findings are slow, and need no output
             if self.choices is None:  # the window asks about just the files that it writes
                 for path in earlier_outputs(folder, inputs):
                     files.remove(path)
             paths = {index: files.stage(folder / name) for index, name in enumerate(sounds)}
             gain = self._write_unclipped(paths, context.part(0, 0.99), listen)
-            report |= {**({"gain": gain} if self.choices else {}), "files": names[:-1]}
+            report = reporting.result() | {**({"gain": gain} if self.choices else {}), "files": names[:-1]}
             if TURNS_BESIDE in names:
                 report["notes"].append(f"The folder has a {TURNS} of its own, so the turns are in {TURNS_BESIDE}.")
             texts = self._texts(report, activity, np.hstack(blocks) if blocks else None)

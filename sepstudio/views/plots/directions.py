@@ -91,7 +91,7 @@ class DirectionsPlot(Plot):
             area.setData(x, np.r_[0, heights, 0], pen=None, brush=colour)
         delays = [1000 * pair_delay(bearing, points.pair) for bearing in self.display.bearings()]
         self._rays.draw([(np.full(2, delay), np.array([0, 1.04])) for delay in delays])
-        names = [(str(source + 1), delay, 1.12) for source, delay in enumerate(np.nan_to_num(delays))]
+        names = [("", 0, 0) if np.isnan(delay) else (str(n + 1), delay, 1.12) for n, delay in enumerate(delays)]
         self._names.draw(names, [self.colour(source) for source in range(len(names))])
         for unused in (self._mirrors, self._marks, self._notes):
             unused.draw([])
