@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sepstudio.engine.geometry import MicArray
+from sepstudio.engine.geometry import MicArray, wrap_degrees
+
+_SAME_SOURCE_DEG = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,3 +54,16 @@ def source_order(bearings: Sequence[Bearing]) -> list[int]:
         return 0.0 if bearing.delays is None else float(bearing.delays[1])
 
     return sorted(range(len(bearings)), key=position)
+
+
+def longest_delay(bearings: Sequence[Bearing]) -> float:
+    return max((float(np.abs(b.delays).max()) for b in bearings if b.delays is not None), default=0.0)
+
+
+def place_distance(a: Bearing, b: Bearing, longest_s: float) -> float:
+    """Scaled so that 1 is too far to be one source."""
+    if a.azimuth_deg is not None and b.azimuth_deg is not None:
+        return float(abs(wrap_degrees(a.azimuth_deg - b.azimuth_deg))) / _SAME_SOURCE_DEG
+    if a.delays is not None and b.delays is not None and a.delays.shape == b.delays.shape:
+        return float(np.abs(a.delays - b.delays).max() / max(0.5 * longest_s, 2e-5))
+    return np.inf if a.placed or b.placed else 0.0

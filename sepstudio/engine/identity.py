@@ -5,11 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sepstudio.engine.bearing import Bearing
-from sepstudio.engine.geometry import wrap_degrees
+from sepstudio.engine.bearing import Bearing, longest_delay, place_distance
 from sepstudio.engine.separation import Separation
 
-_SAME_SOURCE_DEG = 30
 _MOMENTS = 2000
 _SAME_TURNS, _MOSTLY = 0.7, 0.7
 
@@ -41,12 +39,12 @@ Known = tuple[Bearing, Traits]
 
 def unlikeness(new: Sequence[Known], old: Sequence[Known]) -> np.ndarray:
     """(new, old): lower for a likelier match, and infinite for two that cannot be one source."""
-    longest = max((np.abs(b.delays).max() for b, _ in (*new, *old) if b.delays is not None), default=0.0)
+    longest = longest_delay([bearing for bearing, _ in (*new, *old)])
     own_channels = all(len({traits.channel for _, traits in fit} - {None}) > 1 for fit in (new, old))
 
     def between(first: Known, second: Known) -> float:
         (here, a), (there, b) = first, second
-        place = _distance(here, there, longest)
+        place = place_distance(here, there, longest)
         # Each of these is 0 if they agree, 1 if they differ, and 0.5 if that is not known.
         name = float(a.name != b.name) if a.name and b.name else 0.5
         channel = float(a.channel != b.channel) if a.channel and b.channel else 0.5
@@ -59,12 +57,3 @@ def unlikeness(new: Sequence[Known], old: Sequence[Known]) -> np.ndarray:
         return min(place, 1) + name + channel + 2 * turns
 
     return np.array([between(first, second) for first in new for second in old]).reshape(len(new), len(old))
-
-
-def _distance(a: Bearing, b: Bearing, longest_s: float) -> float:
-    """Scaled so that 1 is too far to be one source."""
-    if a.azimuth_deg is not None and b.azimuth_deg is not None:
-        return float(abs(wrap_degrees(a.azimuth_deg - b.azimuth_deg))) / _SAME_SOURCE_DEG
-    if a.delays is not None and b.delays is not None and a.delays.shape == b.delays.shape:
-        return float(np.abs(a.delays - b.delays).max() / max(0.5 * longest_s, 2e-5))
-    return np.inf if a.placed or b.placed else 0.0

@@ -68,6 +68,16 @@ class Start:
     kinds: tuple[str, ...] = ()
 
 
+def telling_excerpts(audio: Source, context: Context, start: Start | None) -> tuple[Recording, Start | None]:
+    """A short recording that shows every source of a long one, and `start` for it."""
+    spans = context.remember("excerpts", lambda: telling_spans(audio, context.progress))
+    excerpts = join_spans(audio, spans or [(0, audio.rate)])
+    check_separable(excerpts)
+    if start is not None and start.signals is not None:
+        start = replace(start, signals=joined([start.signals[:, slice(*span)] for span in spans], audio.rate))
+    return excerpts, start
+
+
 P = TypeVar("P", bound=Parameters)
 M = TypeVar("M", bound=Model)
 
@@ -92,11 +102,7 @@ class Method(ABC, Generic[P, M]):
 
         This one fits excerpts that show every source. A model that changes with time must see all of it.
         """
-        spans = context.remember("excerpts", lambda: telling_spans(audio, context.part(0, 0.5).progress))
-        excerpts = join_spans(audio, spans or [(0, audio.rate)])
-        check_separable(excerpts)
-        if start is not None and start.signals is not None:
-            start = replace(start, signals=joined([start.signals[:, slice(*span)] for span in spans], audio.rate))
+        excerpts, start = telling_excerpts(audio, context.part(0, 0.5), start)
         return self.fit(excerpts, parameters, context.part(0.5, 1), start)
 
     @abstractmethod

@@ -13,7 +13,7 @@ class Stft:
 
     size: int
     overlap: int = 4
-    """Frames that cover each sample; at least 2, and a divisor of `size`."""
+    """Frames that cover each sample; a divisor of `size`, and at least 2 for `inverse`."""
 
     @classmethod
     def lasting(cls, milliseconds: float, rate: int, overlap: int = 4) -> "Stft":
@@ -52,6 +52,10 @@ class Stft:
     def forward(self, samples: np.ndarray) -> np.ndarray:
         """(..., samples) → complex64 (..., frequency, time)."""
         return np.ascontiguousarray(fft.rfft(self.frames(samples)).swapaxes(-1, -2))
+
+    def by_frequency(self, samples: np.ndarray, bins: slice, out: np.ndarray) -> None:
+        """These bins of one channel's `forward`, written to `out` (frequency, time) with no copy between."""
+        out[...] = fft.rfft(self.frames(samples), overwrite_x=True)[:, bins].T
 
     def inverse(self, spectra: np.ndarray, length: int) -> np.ndarray:
         """(..., frequency, time) → float32 (..., length)."""

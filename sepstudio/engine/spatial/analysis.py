@@ -60,7 +60,7 @@ class Analysis:
     def whitened(self, band: slice, most_dimensions: int) -> tuple[np.ndarray, np.ndarray]:
         """The whitening matrices of a band, and its points (frequency, M, time)."""
         spectra = self.spectra[band]
-        whitening = _whitening(spectra, min(spectra.shape[1], most_dimensions), float(self.energy.max()))
+        whitening = whitening_of(spectra, min(spectra.shape[1], most_dimensions), float(self.energy.max()))
         return whitening, whitening @ spectra
 
     def signals(self, shares: np.ndarray, length: int) -> np.ndarray:
@@ -80,7 +80,7 @@ def centred_spectra(samples: np.ndarray, stft: Stft, top_bin: int | None = None)
     spectra = np.empty((bins, len(samples), stft.frame_count(samples.shape[1])), np.complex64)
 
     def transform(row: int) -> None:
-        spectra[:, row] = stft.forward(samples[row] - np.float32(samples[row].mean(dtype=float)))[:bins]
+        stft.by_frequency(samples[row] - np.float32(samples[row].mean(dtype=float)), slice(bins), spectra[:, row])
 
     in_parallel(transform, range(len(samples)))
     return spectra
@@ -108,7 +108,7 @@ def decay_db(recording: Recording, channel: int) -> float:
     return float(np.quantile(levels[:, :-5] - levels[:, 5:], 0.98))
 
 
-def _whitening(spectra: np.ndarray, dimensions: int, peak_energy: float) -> np.ndarray:
+def whitening_of(spectra: np.ndarray, dimensions: int, peak_energy: float) -> np.ndarray:
     """(frequency, dimensions, channels) that whiten the points.
 
     The first dimension is the first channel, scaled. The others are the strongest directions of what it leaves.

@@ -1,8 +1,10 @@
-"""Work split over bands of frequencies, on all cores."""
+"""Work split over bands of frequencies or blocks of time, on all cores."""
 
 import os
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
 from functools import cache
 from itertools import pairwise
 from typing import Any, TypeVar
@@ -32,16 +34,28 @@ def thread_count() -> int:
 def in_parallel(work: Callable[[T], R], items: Sequence[T], progress: Progress = no_progress) -> list[R]:
     """`work` on each item. Progress is reported on the caller's thread, and cancelling drops what has not begun."""
     results = []
-    pool = ThreadPoolExecutor(thread_count(), "sepstudio-band")
+    with closing(in_order(work, items, len(items))) as coming:
+        for result in coming:
+            results.append(result)
+            progress(len(results) / len(items))
+    return results
+
+
+def in_order(work: Callable[[T], R], items: Iterable[T], ahead: int = 0) -> Generator[R, None, None]:
+    """`work` on each item, as it is asked for. Only one item per thread and `ahead` more are held at a time."""
+    threads, pending = thread_count(), deque[Future[R]]()
+    pool = ThreadPoolExecutor(threads, "sepstudio-band")
     # The matrices are tiny: BLAS's own threads would only compete with these.
     with _blas().limit(limits=1):
         try:
-            for result in pool.map(work, items):
-                results.append(result)
-                progress(len(results) / len(items))
+            for item in items:
+                pending.append(pool.submit(work, item))
+                if len(pending) > threads + ahead:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
         finally:
             pool.shutdown(cancel_futures=True)
-    return results
 
 
 @cache

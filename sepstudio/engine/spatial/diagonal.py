@@ -20,6 +20,7 @@ from sepstudio.engine.spatial.smoothing import smoothed
 _FLOOR = np.float32(1e-6)
 _TINY = np.float32(1e-12)
 _BLUR = np.float32(1e-3)
+_JOINT_STEPS = 2
 _FIT_SMOOTHING = (0.06, 0.12)
 _FILTER_SMOOTHING = (0.14, 0.11)
 
@@ -46,8 +47,24 @@ def fit_diagonal(points: np.ndarray, shares: np.ndarray, held: int, free: int) -
         gains *= ((energies * inverse * inverse) @ by_time + _TINY) / (inverse @ by_time + _TINY)
         np.maximum(gains, _FLOOR, out=gains)
         if held <= step + 1 < held + free:
-            variances = smoothed(_likelier(variances, energies, gains), *_FIT_SMOOTHING)
+            variances = smoothed(likelier(variances, energies, gains), *_FIT_SMOOTHING)
     return demixing, gains
+
+
+def diagonalised(covariances: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Q, its inverse and g for known covariances (frequency, classes, M, M). Q suits the first `count` classes.
+
+    For two, it is exact: their generalised eigenvectors. For more, iterative projection goes on from there.
+    """
+    lower = np.linalg.cholesky(covariances[:, :count].mean(1))
+    whitening = np.linalg.inv(lower)
+    vectors = np.linalg.eigh(whitening @ covariances[:, 0] @ adjoint(whitening))[1]
+    demixing, mixing = adjoint(vectors) @ whitening, lower @ vectors
+    for _ in range(_JOINT_STEPS if count > 2 else 0):
+        weights = 1 / (count * _gains(demixing, covariances[:, :count]))
+        flat = covariances[:, :count].reshape(len(weights), count, -1).view(np.float32)
+        _project(demixing, mixing, (weights @ flat).view(np.complex64).reshape(*mixing.shape, -1))
+    return demixing, mixing, _gains(demixing, covariances) / np.float32(mixing.shape[1])
 
 
 def infer_variances(
@@ -58,7 +75,7 @@ def infer_variances(
     energies = power(demixing @ points) + (_BLUR * power(demixing).sum(2, keepdims=True)) * levels
     variances = smoothed((shares + np.float32(1e-4)) * levels, *_FILTER_SMOOTHING)
     for _ in range(steps):
-        variances = smoothed(_likelier(variances, energies, gains), *_FILTER_SMOOTHING)
+        variances = smoothed(likelier(variances, energies, gains), *_FILTER_SMOOTHING)
     return variances
 
 
@@ -69,15 +86,15 @@ def precisions(gains: np.ndarray, variances: np.ndarray) -> np.ndarray:
     return np.reciprocal(total, out=total)
 
 
-def _likelier(variances: np.ndarray, energies: np.ndarray, gains: np.ndarray) -> np.ndarray:
-    """One multiplicative step towards the most likely variances."""
-    inverse, by_source = precisions(gains, variances), gains.swapaxes(1, 2)
+def likelier(variances: np.ndarray, energies: np.ndarray, gains: np.ndarray, count: int | None = None) -> np.ndarray:
+    """One multiplicative step towards the most likely variances, of all the classes or the first `count`."""
+    inverse, by_source = precisions(gains, variances), gains[..., :count].swapaxes(1, 2)
     expected = by_source @ inverse
     inverse *= inverse
     inverse *= energies
     ratio = by_source @ inverse
     ratio /= expected
-    ratio *= variances
+    ratio *= variances[:, :count]
     ratio += _TINY
     return ratio
 

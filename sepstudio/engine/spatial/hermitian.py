@@ -34,16 +34,20 @@ def outer_products(points: np.ndarray) -> np.ndarray:
 
 def weighted_sums(weights: np.ndarray, outers: np.ndarray) -> np.ndarray:
     """Σₜ w x xᴴ for weights (frequency, K, time): complex (frequency, K, M, M)."""
-    packed = weights @ outers.swapaxes(1, 2)
+    return unpacked(weights @ outers.swapaxes(1, 2))
+
+
+def unpacked(packed: np.ndarray) -> np.ndarray:
+    """float32 (..., M²) → complex64 (..., M, M)."""
     size = isqrt(packed.shape[-1])
-    return (packed.reshape(-1, size * size) @ _basis(size)).view(np.complex64).reshape(*packed.shape[:2], size, size)
+    return (packed.reshape(-1, size * size) @ _basis(size)).view(np.complex64).reshape(*packed.shape[:-1], size, size)
 
 
 def quadratic_forms(matrices: np.ndarray, outers: np.ndarray) -> np.ndarray:
     """xᴴ A x for matrices (frequency, K, M, M): (frequency, K, time)."""
     size = matrices.shape[-1]
     flat = np.ascontiguousarray(matrices, np.complex64).reshape(-1, size * size).view(np.float32)
-    return (flat @ _basis(size).T).reshape(*matrices.shape[:2], -1) @ outers
+    return (flat @ _basis(size).T).reshape(*matrices.shape[:2], size * size) @ outers
 
 
 def loaded(matrices: np.ndarray, load: float) -> np.ndarray:

@@ -16,11 +16,10 @@ from sepstudio.engine.spatial.model import SpatialModel
 from sepstudio.engine.stft import Stft
 
 _SHARE_STEPS, _VARIANCE_STEPS = 1, 3
-_GENTLEST_LEAK = np.float32(0.25)
 
 
 @dataclass(frozen=True, eq=False)
-class Wiener:
+class ClipWiener:
     """A model with the sources' variances at each point of one recording."""
 
     model: SpatialModel
@@ -34,7 +33,11 @@ class Wiener:
     """(frequency, classes, time) of the first channel's expected energy."""
     rows: dict[int, np.ndarray] = field(default_factory=dict)
 
-    def spectra(self, samples: np.ndarray, channel: int) -> np.ndarray:
+    def images(self, recording: Recording, channel: int, strict: bool) -> np.ndarray:
+        spectra = recording.remember((self, channel), lambda: self._spectra(recording.samples, channel))
+        return self._signals(spectra, recording.length, strict)
+
+    def _spectra(self, samples: np.ndarray, channel: int) -> np.ndarray:
         """(sources, time, frequency) at `channel`: the order in which they transform back fastest."""
         model, bins, count = self.model, len(self.variances), len(self.model.bearings)
         heard = self.heard if samples is self.samples else _model_spectra(model, samples, self.stft)
@@ -54,8 +57,7 @@ class Wiener:
             np.multiply(self._top_shares()[:count, :, None], above.T, out=images[..., bins:])
         return images
 
-    def signals(self, spectra: np.ndarray, length: int, strict: bool) -> np.ndarray:
-        """`strict` also turns down each point of a source by how much more of it the strongest class has."""
+    def _signals(self, spectra: np.ndarray, length: int, strict: bool) -> np.ndarray:
         bins, top = len(self.variances), self._top_shares()
         strongest = self.shares.max(1) if strict else None
 
@@ -79,19 +81,23 @@ class Wiener:
             return np.linalg.inv(model.demixing)[:, 0] / model.whitening[:, :1, 0]
         if channel not in self.rows:
             wanted = centred_spectra(self.samples[channel, None], self.stft, len(self.heard))
-            points = model.whitening @ self.heard
-            covariance = points @ adjoint(points)
-            scale = np.einsum("fii->f", covariance).real[:, None, None] + np.float32(1e-20)
-            row = (wanted @ adjoint(points) / scale) @ np.linalg.inv(loaded(covariance, 1e-6))
+            row = regression(wanted, model.whitening @ self.heard)
             self.rows[channel] = (row @ np.linalg.inv(model.demixing))[:, 0]
         return self.rows[channel]
+
+
+def regression(wanted: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """(frequency, 1, M): the mix of `points` (frequency, M, time) that is nearest `wanted` (frequency, 1, time)."""
+    covariance = points @ adjoint(points)
+    scale = np.einsum("fii->f", covariance).real[:, None, None] + np.float32(1e-20)
+    return (wanted @ adjoint(points) / scale) @ np.linalg.inv(loaded(covariance, 1e-6))
 
 
 def _model_spectra(model: SpatialModel, samples: np.ndarray, stft: Stft) -> np.ndarray:
     return centred_spectra(samples[list(model.channels)], stft, len(model.gains))
 
 
-def wiener_for(model: SpatialModel, recording: Recording, context: Context) -> Wiener:
+def wiener_for(model: SpatialModel, recording: Recording, context: Context) -> ClipWiener:
     stft = Stft(model.window_size)
     spectra = _model_spectra(model, recording.samples, stft)
     audible = power(np.linalg.inv(model.demixing)[:, :1]) @ model.gains
@@ -115,30 +121,4 @@ def wiener_for(model: SpatialModel, recording: Recording, context: Context) -> W
 
     variances = np.concatenate(in_parallel(infer, range(len(bands)), context.part(0.5, 1).progress))
     shares = normalised(variances * audible.swapaxes(1, 2) + np.float32(1e-30))
-    return Wiener(model, stft, recording.samples, spectra, bands, variances, shares)
-
-
-@dataclass(frozen=True, eq=False)
-class WienerFilter:
-    wiener: Wiener
-    isolation: float
-    """0.5 is the Wiener filter. Less lets some of the mixture through, which hides artefacts; more gates the rest."""
-
-    def apply(self, recording: Recording, channel: int = 0) -> np.ndarray:
-        model = self.wiener.model
-        if channel == 0 and model.first_is_silent:
-            channel = model.channels[0]
-        plain = self._images(recording, channel, strict=False)
-        amount = np.float32(abs(2 * self.isolation - 1))
-        if self.isolation > 0.5:
-            return plain + amount * (self._images(recording, channel, strict=True) - plain)
-        return plain + amount * _GENTLEST_LEAK * (plain.mean(0) - plain)
-
-    def _images(self, recording: Recording, channel: int, strict: bool) -> np.ndarray:
-        wiener = self.wiener
-
-        def compute() -> np.ndarray:
-            spectra = recording.remember((wiener, channel), lambda: wiener.spectra(recording.samples, channel))
-            return wiener.signals(spectra, recording.length, strict)
-
-        return recording.remember((wiener, channel, strict), compute)
+    return ClipWiener(model, stft, recording.samples, spectra, bands, variances, shares)

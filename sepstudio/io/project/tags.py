@@ -16,6 +16,7 @@ TAGS = {
     "model": "method.Model",
     "merged-model": "pointing.merging.MergedModel",
     "spatial-model": "spatial.model.SpatialModel",
+    "conversation-model": "conversation.model.ConversationModel",
     "line-model": "lines.fit.LineModel",
     "line-mixture-model": "methods.ransac_em.EmModel",
     "line-mixture": "lines.wrapped_em.Mixture",

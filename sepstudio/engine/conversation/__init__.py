@@ -1,0 +1,1 @@
+"""Separating by a timeline: only the sources that are active share each frame."""

@@ -1,0 +1,53 @@
+"""Fitting a conversation: with the turns that it is given, or with those that it finds."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sepstudio.engine.context import Context
+from sepstudio.engine.conversation.model import ConversationModel
+from sepstudio.engine.conversation.modelling import Listening, in_source_order, model_for
+from sepstudio.engine.conversation.paths import track_times, with_track
+from sepstudio.engine.parameters import MAX_SOURCES
+from sepstudio.engine.timeline.diarisation import Diarisation, Groups
+from sepstudio.engine.timeline.turns import Timeline
+
+
+def fit_given(listening: Listening, timeline: Timeline, names: tuple[str, ...], context: Context) -> ConversationModel:
+    """Whoever the user has named is a voice."""
+    model = model_for(listening, timeline, len(names), len(names), context)
+    return in_source_order(replace(model, names=names, kinds=()))
+
+
+def fit_found(listening: Listening, found: Diarisation, count: int | None, context: Context) -> ConversationModel | None:
+    """None if there are fewer places than `count`, or none."""
+    groups, confidence = found.sources()
+    notes: tuple[str, ...] = ()
+    if len(groups) > MAX_SOURCES:
+        notes = (f"There seem to be {len(groups)} sources. Those heard least are in the residual.",)
+        groups = found.fewer(groups, MAX_SOURCES)
+
+    def model_of(groups: Groups, part: Context) -> ConversationModel | None:
+        timeline = found.timeline(groups)
+        if len(set(timeline.sources)) < max(len(groups), 1):
+            return None
+        return model_for(listening, timeline, len(groups), count or MAX_SOURCES, part)
+
+    groups = [groups[index] for index in np.unique(found.timeline(groups).sources)]
+    model = model_of(groups, context.part(0, 0.8))
+    if model is not None and count is not None and len(model.bearings) != count:
+        if len(groups) > count:
+            voices = [group for group, kind in zip(groups, model.kinds, strict=True) if kind == "voice"]
+            groups = found.fewer(voices if len(voices) >= count else groups, count)
+        else:
+            groups = found.sources(count - len(model.bearings) + len(groups))[0]
+        model = model_of(groups, context.part(0.8, 0.9))
+    if model is None or count not in (None, len(model.bearings)):
+        return None
+    active = model.timeline.activity(len(model.bearings), track_times(found))
+    bearings = list(model.bearings)
+    for index, places in enumerate(groups):
+        bearings[index] = with_track(bearings[index], listening.source, found, places, active[index])
+    context.progress(1.0)
+    sure = confidence if count is None else None
+    return in_source_order(replace(model, bearings=tuple(bearings), count_confidence=sure, notes=notes))

@@ -1,0 +1,85 @@
+"""Each source's spatial covariance, from excerpts of its turns.
+
+This is guided source separation's mixture model (Boeddeker and others 2018): a cACGMM in which the class of a source
+is off while that source is silent. The last class is the background, which is always on.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from sepstudio.engine.context import Progress
+from sepstudio.engine.conversation.model import per_bin, pooled
+from sepstudio.engine.spatial.analysis import whitening_of
+from sepstudio.engine.spatial.bands import in_parallel, split_bands
+from sepstudio.engine.spatial.hermitian import loaded, outer_products, power, weighted_sums
+from sepstudio.engine.spatial.mixture import Mixture, class_odds, normalised
+
+_STEPS, _DIMENSIONS = 2, 5
+_OVERLAP_WEIGHT = np.float32(0.15)
+_LOAD = 1e-5
+_LEAST_PAUSE_S = 0.8
+
+
+class Learnt(NamedTuple):
+    """The arrays of a `ConversationModel`, with the background as the last class."""
+
+    scale: np.ndarray
+    covariances: np.ndarray
+    levels: np.ndarray
+    posteriors: np.ndarray
+    """(frequency, classes, time)"""
+
+
+def learn_covariances(
+    spectra: np.ndarray, active: np.ndarray, edges: np.ndarray, spacing_hz: float, hop_s: float, progress: Progress
+) -> Learnt:
+    """From `spectra` (frequency, channels, time), and which sources are `active` (sources, time) in them."""
+    channels = spectra.shape[1]
+    energy = power(spectra).mean(1)
+    scale = pooled(energy.mean(1), edges)
+    scale += np.float32(1e-9) * scale.mean() + np.float32(1e-30)
+    divisor = per_bin(scale, edges)[:, None]
+    energy /= divisor
+    quiet = _quiet_frames(energy, active, hop_s)
+    noise = energy[:, quiet].mean(1, keepdims=True) + np.float32(1e-6)
+    alone = np.where(active.sum(0) > 1, _OVERLAP_WEIGHT, 1).astype(np.float32)
+    shown = (active * alone**2).astype(np.float32)
+    excess = uniform_filter1d(energy @ (shown / (shown.sum(1, keepdims=True) + 1e-3)).T - noise, 3, 0)
+    excess = np.maximum(excess, 0.03 * noise)
+    peak = float(energy.max())
+
+    def learn(band: slice) -> tuple[np.ndarray, ...]:
+        points, level, floor = spectra[band] / np.sqrt(divisor[band])[:, None], energy[band], noise[band]
+        mixture = Mixture(whitening_of(points, min(channels, _DIMENSIONS), peak) @ points, spacing_hz)
+        odds = class_odds(active.astype(np.float32), np.ones_like(level))
+        # Where a source has no sound of its own, such as under music's bass, it would learn the background.
+        odds[:, :-1] *= np.square(excess[band] / (excess[band] + floor))[..., None]
+        start = odds.copy()
+        start[:, :-1] *= alone * np.square(level / (level + floor))[:, None]
+        posteriors = mixture.fit(normalised(start), odds, _STEPS)[0]
+        weights = np.square(posteriors) * (level / np.square(level + floor))[:, None]
+        weights[:, :-1] *= alone
+        # Pauses show the background as it is. Elsewhere it gets only the points that are unlike every source.
+        weights[:, -1] *= np.where(quiet, 1, _OVERLAP_WEIGHT)
+        levels = np.hstack([excess[band], floor])
+        return weighted_sums(weights, outer_products(points)), levels.astype(np.float32), posteriors
+
+    parts = in_parallel(learn, split_bands(len(spectra), spacing_hz), progress)
+    covariances, levels, posteriors = (np.concatenate(part) for part in zip(*parts, strict=True))
+    return Learnt(scale, unit_diagonal(pooled(covariances, edges)), pooled(levels, edges), posteriors)
+
+
+def unit_diagonal(covariances: np.ndarray, load: float = _LOAD) -> np.ndarray:
+    """Scaled to a mean diagonal of 1, with `load` added to it."""
+    size = covariances.shape[-1]
+    return loaded(covariances, load / size) * np.float32(size)
+
+
+def _quiet_frames(energy: np.ndarray, active: np.ndarray, hop_s: float) -> np.ndarray:
+    """bool (time,): the pauses, or the quietest frames if those are too few."""
+    quiet = ~active.any(0)
+    if (lacking := round(_LEAST_PAUSE_S / hop_s) - quiet.sum()) > 0:
+        quiet[np.argsort(np.where(quiet, np.inf, np.sqrt(energy).sum(0)))[:lacking]] = True
+    return quiet

@@ -1,0 +1,99 @@
+"""What `auto` learns from a recording whose sources take turns."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sepstudio.engine.spatial.model import RoomModel
+from sepstudio.engine.stft import Stft
+from sepstudio.engine.timeline.turns import Timeline
+
+_OVERLAP = 3
+_BEFORE_S, _AFTER_S = 0.12, 0.25
+"""A frame holds some of a turn this long before it starts, and the room's echo this long after it."""
+_POOLED_FROM_HZ = {1500: 2, 3000: 4, 5000: 8}
+"""Bins that share a covariance. At short wavelengths, a talker's sway blurs what differs between neighbours."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ConversationModel(RoomModel):
+    """Its classes are the sources, then perhaps one that is always active and belongs to the residual.
+
+    The arrays have an entry for each group of neighbouring bins. Levels are in units of `scale`.
+    """
+
+    timeline: Timeline
+    continuous: tuple[bool, ...]
+    """For each of `channels`: whether zeros in it mean that its recorder is missing."""
+    edges: np.ndarray
+    """(groups + 1,): the first bin of each group, and the end of the last."""
+    scale: np.ndarray
+    """(groups,): the recording's mean power per channel."""
+    covariances: np.ndarray
+    """(groups, classes, channels, channels), with a mean diagonal of 1."""
+    levels: np.ndarray
+    """(groups, classes): each one's mean power while it is active."""
+    noise: np.ndarray
+    """(groups, channels, channels), with a mean diagonal of 1."""
+    noise_level: np.ndarray
+    """(groups,)"""
+
+    @cached_property
+    def stft(self) -> Stft:
+        return Stft(self.window_size, _OVERLAP)
+
+    @cached_property
+    def solo_transforms(self) -> dict[int, tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """What the filter has worked out for each source alone. It is not stored."""
+        return {}
+
+    def active(self, times_s: np.ndarray) -> np.ndarray:
+        """bool (classes, time)"""
+        active = widened_activity(self.timeline, self.covariances.shape[1], times_s)
+        active[len(self.bearings) :] = True
+        return active
+
+
+def conversation_stft(window_ms: float, rate: int) -> Stft:
+    return Stft.lasting(window_ms, rate, _OVERLAP)
+
+
+def widened_activity(timeline: Timeline, count: int, times_s: np.ndarray) -> np.ndarray:
+    return timeline.activity(count, times_s, _BEFORE_S, _AFTER_S)
+
+
+def group_edges(bins: int, spacing_hz: float) -> np.ndarray:
+    edges = [0]
+    while edges[-1] < bins:
+        sizes = [size for hz, size in _POOLED_FROM_HZ.items() if edges[-1] * spacing_hz >= hz]
+        edges.append(min(edges[-1] + max(sizes, default=1), bins))
+    return np.array(edges)
+
+
+def pooled(values: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """(frequency, ...) → the mean of each group: (groups, ...)."""
+    sizes = np.diff(edges)
+    runs = np.flatnonzero(np.r_[True, np.diff(sizes) != 0, True])
+    parts = []
+    for first, last in zip(runs[:-1], runs[1:], strict=True):
+        part = values[edges[first] : edges[last]]
+        parts.append(part.reshape(last - first, -1, *part.shape[1:]).mean(1) if sizes[first] > 1 else part)
+    return np.concatenate(parts)
+
+
+def per_bin(values: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """(groups, ...) → (frequency, ...)."""
+    return np.repeat(values, np.diff(edges), 0)
+
+
+def present_channels(samples: np.ndarray, continuous: tuple[bool, ...], stft: Stft) -> np.ndarray:
+    """bool (channels, time): false for the frames that reach into a stretch where a channel's recorder is missing."""
+    frames, hops = stft.frame_count(samples.shape[1]), samples.shape[1] // stft.hop
+    present = np.ones((len(samples), frames), bool)
+    for row in np.flatnonzero(continuous):
+        if not (sounding := samples[row, : hops * stft.hop].reshape(hops, stft.hop)[:, ::8].any(1)).all():
+            reach = (stft.overlap + 1) // 2
+            padded = np.pad(sounding, (reach + 1, reach + frames - hops), "edge")
+            present[row] = np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 2).all(1)[:frames]
+    return present

@@ -1,0 +1,138 @@
+"""From a timeline to a model: each source's covariance, direction, kind and channel."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sepstudio.engine.bearing import Bearing, source_order
+from sepstudio.engine.context import Context
+from sepstudio.engine.conversation.excerpts import turn_excerpts
+from sepstudio.engine.conversation.learning import Learnt, learn_covariances, unit_diagonal
+from sepstudio.engine.conversation.model import (
+    ConversationModel,
+    conversation_stft,
+    group_edges,
+    present_channels,
+    widened_activity,
+)
+from sepstudio.engine.directions.locate import locate
+from sepstudio.engine.long.source import Source
+from sepstudio.engine.recording import Recording
+from sepstudio.engine.spatial.analysis import centred_spectra, modelled_band_hz
+from sepstudio.engine.spatial.bands import in_parallel
+from sepstudio.engine.spatial.kinds import judge
+from sepstudio.engine.spatial.own_channels import channel_levels, own_channels
+from sepstudio.engine.stft import Stft
+from sepstudio.engine.timeline.turns import Timeline
+
+_WINDOW_MS = 256
+_SAMPLE_S = 5
+_LOUD_DB = -13
+"""A background this near the sources in level is not taken to be steady, but gets a variance at each point."""
+_STEADY_SHARE = np.float32(0.1)
+_SWAY_LOAD = 5e-4
+"""Beside a loudspeaker, which stands still, the talkers' covariances are the broader ones."""
+
+
+@dataclass(frozen=True, eq=False)
+class Listening:
+    """What the model listens to."""
+
+    source: Source
+    channels: np.ndarray
+    continuous: np.ndarray
+    window_ms: float | None
+
+
+def model_for(listening: Listening, timeline: Timeline, count: int, most: int, context: Context) -> ConversationModel:
+    """A source for each of the timeline's, in their order, then a background that has a place if `most` allows."""
+    source, channels, continuous = listening.source, listening.channels, tuple(listening.continuous.tolist())
+    excerpts = turn_excerpts(source, timeline, count)
+    recording, rate = excerpts.recording, source.rate
+    context.progress(0.1)
+    stft = conversation_stft(listening.window_ms or min(_WINDOW_MS, 40_000 * source.length / rate / 1000), rate)
+    spacing_hz, times_s = rate / stft.size, stft.times(recording.length, rate)
+    spectra = centred_spectra(recording.samples, stft, int(modelled_band_hz(recording, channels[0]) / spacing_hz) + 1)
+    active = np.zeros((count, len(times_s)), bool)
+    if len(timeline.sources):
+        active = widened_activity(timeline, count, excerpts.original_times(times_s))
+    whole = present_channels(recording.samples[channels], continuous, stft).all(0)
+    if whole.any() and not whole.all():
+        kept = whole | (active & ~(active & whole).any(1, keepdims=True)).any(0)
+        spectra, active = spectra[..., kept], active[:, kept]
+    edges = group_edges(len(spectra), spacing_hz)
+    heard = spectra if len(channels) == recording.channels else spectra[:, channels]
+    learnt = learn_covariances(heard, active, edges, spacing_hz, stft.hop / rate, context.part(0.15, 0.7).progress)
+    loud = _is_loud(learnt, edges)
+    levels = channel_levels(learnt.covariances, edges[:-1] * spacing_hz)
+    # The background is shown best by the pauses.
+    shown = np.vstack([active, ~active.any(0)])
+
+    def examine(index: int) -> tuple[Bearing, str]:
+        sample = _sample(recording, spectra, stft, learnt.posteriors[:, index], shown[index], shown.sum(0))
+        kind = judge(sample.samples[channels[levels[index].argmax()]], rate)
+        return locate(sample, 1, Context()).bearings[0], kind
+
+    bearings, kinds = zip(*in_parallel(examine, range(count + loud), context.part(0.7, 1).progress), strict=True)
+    placed = loud and kinds[-1] == "other"
+    listed = count + (placed and count < most)
+    covariances = learnt.covariances[:, : count + loud].copy()
+    if placed:
+        covariances[:, :count] = unit_diagonal(covariances[:, :count], _SWAY_LOAD)
+    if listed > count:
+        timeline = Timeline.of([*timeline.turns, (0, source.length / rate, count)])
+    kinds = tuple("voice" if kind == "voice" else "other" for kind in kinds[:listed])
+    own = own_channels(levels[:listed], bearings[:listed], np.equal(kinds, "voice"), recording)
+    return ConversationModel(
+        bearings=bearings[:listed],
+        timeline=timeline,
+        kinds=kinds,
+        reference_channels=() if own is None else tuple(channels[own].tolist()),
+        channels=tuple(channels.tolist()),
+        window_size=stft.size,
+        continuous=continuous,
+        edges=edges,
+        scale=learnt.scale,
+        covariances=covariances,
+        levels=learnt.levels[:, : count + loud],
+        noise=learnt.covariances[:, -1],
+        noise_level=learnt.levels[:, -1] * (_STEADY_SHARE if loud else 1),
+    )
+
+
+def in_source_order(model: ConversationModel) -> ConversationModel:
+    """By direction or delay, or by channel where each has its own and no direction."""
+    order = source_order(model.bearings)
+    if model.reference_channels and model.bearings[0].azimuth_deg is None:
+        order.sort(key=model.reference_channels.__getitem__)
+    classes = [*order, *range(len(order), model.covariances.shape[1])]
+
+    def ordered(values: tuple) -> tuple:
+        return values and tuple(values[index] for index in order)
+
+    return replace(
+        model,
+        bearings=ordered(model.bearings),
+        kinds=ordered(model.kinds),
+        names=ordered(model.names),
+        reference_channels=ordered(model.reference_channels),
+        timeline=model.timeline.renumbered(np.argsort(order).tolist()),
+        covariances=model.covariances[:, classes],
+        levels=model.levels[:, classes],
+    )
+
+
+def _is_loud(learnt: Learnt, edges: np.ndarray) -> bool:
+    powers = (learnt.scale * np.diff(edges)).astype(float) @ learnt.levels
+    return bool(powers[-1] > 10 ** (_LOUD_DB / 10) * powers[:-1].mean())
+
+
+def _sample(
+    recording: Recording, spectra: np.ndarray, stft: Stft, mask: np.ndarray, shown: np.ndarray, company: np.ndarray
+) -> Recording:
+    """A few seconds of one class at every channel, from the frames in which it has the least company."""
+    wanted = min(round(_SAMPLE_S * recording.rate / stft.hop), max(int(shown.sum()), 4 * stft.overlap))
+    frames = np.sort(np.argsort(np.where(shown, company, 99), kind="stable")[:wanted])
+    masked = np.zeros((recording.channels, len(frames), stft.size // 2 + 1), np.complex64)
+    masked[..., : len(spectra)] = (spectra[..., frames] * mask[:, None, frames]).transpose(1, 2, 0)
+    return replace(recording, samples=stft.inverse(masked.swapaxes(1, 2), (len(frames) - 1) * stft.hop), offset=0)

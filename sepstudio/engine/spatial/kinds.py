@@ -1,0 +1,2 @@
+def judge(signal, rate):
+    return "voice"

@@ -1,0 +1,45 @@
+"""The channel that each source is given at: the first, unless that would lose or bury one of them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sepstudio.engine.bearing import Bearing
+from sepstudio.engine.recording import Recording
+
+_BAND_HZ = (200, 2500)
+_COMPACT_M, _COMPACT_S = 0.5, 0.001
+"""No array or head is larger, and no delay across one is longer."""
+_BURIED_DB, _NEARER_DB = 15, 3.0
+_MOST_GAIN_DB, _FIRST_FAVOURED_DB, _FLOOR_DB = 6, 1, -60
+
+
+def channel_levels(covariances: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+    """(sources, channels) in dB below each source's loudest, from covariances (frequency, sources, channels, channels)."""
+    band = (frequencies >= _BAND_HZ[0]) & (frequencies <= _BAND_HZ[1])
+    powers = np.einsum("fkii->fki", covariances[band]).real
+    levels = np.median(10 * np.log10(powers / (powers.max(2, keepdims=True) + 1e-60) + 10 ** (_FLOOR_DB / 10)), 0)
+    return levels - levels.max(1, keepdims=True)
+
+
+def own_channels(
+    levels: np.ndarray, bearings: Sequence[Bearing], voices: np.ndarray, recording: Recording
+) -> np.ndarray | None:
+    """Each source's column of `levels`, or None if the first serves them all."""
+    array = recording.array
+    if array is not None and (array.ambisonic or array.distances.max() <= _COMPACT_M):
+        return None
+    # Microphones differ in gain, which shows as a level that all the sources share.
+    gains = levels.mean(0) - levels.mean() if len(levels) > 1 else np.zeros(levels.shape[1])
+    nearness = levels - np.clip(gains, -_MOST_GAIN_DB, _MOST_GAIN_DB)
+    best = (nearness + _FIRST_FAVOURED_DB * (np.arange(levels.shape[1]) == 0)).argmax(1)
+    if (levels[:, 0] < -_BURIED_DB).any():
+        return best
+    spaced = array is not None or any(b.delays is not None and np.ptp(b.delays) > _COMPACT_S for b in bearings)
+    used = np.unique(best[voices])
+    if not spaced or len(used) < 2:
+        return None
+    ranked = np.sort(nearness[voices][:, used], 1)
+    # Talkers round a wide pair differ a little too. Each at a microphone, or several at one, differ by more.
+    needed = _NEARER_DB * (1 if len(used) == voices.sum() or len(used) > 2 else 2)
+    return best if np.mean(ranked[:, -1] - ranked[:, :-1].mean(1)) > needed else None

@@ -1,0 +1,148 @@
+"""What tells sources apart with no geometry: each point's direction in the space of the channels, whitened."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from sepstudio.engine.context import Progress
+from sepstudio.engine.long.source import Source, block_length
+from sepstudio.engine.recording import Recording
+from sepstudio.engine.spatial.bands import in_order
+from sepstudio.engine.spatial.hermitian import adjoint, outer_products, power
+from sepstudio.engine.spatial.mixture import unit_points
+from sepstudio.engine.stft import Stft
+
+T = TypeVar("T")
+
+_WINDOW_MS, _OVERLAP = 32, 1
+_BAND_HZ = (150, 6000)
+_SEGMENT_S, _BLOCK_S = 0.5, 7.5
+_DIMENSIONS = 4
+_LOAD = 1e-3
+_LEAST_SALIENCY = 0.1
+"""Of a point in the whitening, so that one talker alone is not whitened away."""
+_INAUDIBLE = 1e-5
+"""Of the mean energy at a frequency: the floor of a recording whose pauses are digital silence."""
+_FLOOR_QUANTILE, _HALF_AT, _HP = 0.1, 7, 2
+_LEAD = 2
+"""Frames before a block, which tell whether its first ones are onsets."""
+
+
+class Frames(NamedTuple):
+    spectra: np.ndarray
+    """(frequency, channels, time)"""
+    energy: np.ndarray
+    """(frequency, time), over the channels."""
+    floor: np.ndarray
+    """(frequency, 1): the energy of the noise."""
+    saliency: np.ndarray
+    """(frequency, time), 0 to 1: high at onsets above the noise, which hold the direct sound."""
+    present: np.ndarray
+    """bool (channels, time): false where a channel's recorder was not running."""
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    rate: int
+    channels: np.ndarray
+    continuous: np.ndarray
+    """bool (channels,): whether zeros in it mean that its recorder is missing, rather than that it hears nothing."""
+    mean_energy: np.ndarray
+    """(frequency, 1)"""
+    covariance: np.ndarray
+    """(frequency, channels, channels) of all the salient points' unit vectors."""
+
+    @classmethod
+    def of(cls, excerpts: Recording, channels: np.ndarray, continuous: np.ndarray) -> "Features":
+        spectra = _spectra(excerpts.samples[channels], excerpts.rate)
+        mean_energy = power(spectra).sum(1).mean(1, keepdims=True) + np.float32(1e-30)
+        frames = _frames(spectra, mean_energy, continuous)
+        points = unit_points(frames.spectra / np.sqrt(mean_energy)[:, None])
+        weights = (frames.saliency + _LEAST_SALIENCY) * frames.present.all(0)
+        covariance = (points * weights[:, None].astype(np.float32)) @ adjoint(points)
+        return cls(excerpts.rate, channels, continuous, mean_energy, covariance)
+
+    @property
+    def hop_s(self) -> float:
+        return _stft(self.rate).hop / self.rate
+
+    @property
+    def segment(self) -> int:
+        """Frames in a segment, which is the shortest stretch with a reliable signature."""
+        return round(_SEGMENT_S / self.hop_s)
+
+    @property
+    def frequencies(self) -> np.ndarray:
+        return _stft(self.rate).frequencies(self.rate)[_band(self.rate)]
+
+    @cached_property
+    def whitening(self) -> np.ndarray:
+        """(frequency, M, channels)"""
+        return self.whitening_of(np.ones(len(self.channels), bool))
+
+    def whitening_of(self, present: np.ndarray) -> np.ndarray:
+        """`whitening` that takes nothing from the other channels."""
+        covariance = self.covariance * np.outer(present, present)
+        covariance = covariance / (np.einsum("fii->f", covariance).real[:, None, None] + np.float32(1e-20))
+        values, vectors = np.linalg.eigh(covariance)
+        whitening = adjoint(vectors / np.sqrt(np.abs(values) + _LOAD)[:, None]) / np.sqrt(self.mean_energy)[:, None]
+        return whitening[:, -min(_DIMENSIONS, int(present.sum())) :].astype(np.complex64)
+
+    def each_block(self, source: Source, work: Callable[[Frames], T], progress: Progress) -> Iterator[T]:
+        """`work` on consecutive blocks of whole segments. Frame t of them all is centred on t · `hop_s`."""
+        hop = _stft(self.rate).hop
+        step = self.segment * hop
+        size = step * max(1, min(round(_BLOCK_S * self.rate), block_length(source)) // step)
+        starts = range(0, source.length, size)
+
+        def read(start: int) -> np.ndarray:
+            frames = -(-min(size, source.length - start) // step) * self.segment
+            first, last = start - _LEAD * hop, start + frames * hop
+            samples = source.read(max(first, 0), min(last, source.length)).samples[self.channels]
+            return np.pad(samples, ((0, 0), (max(-first, 0), max(last - source.length, 0))), "edge")
+
+        def analyse(samples: np.ndarray) -> T:
+            return work(_frames(_spectra(samples, self.rate)[..., :-1], self.mean_energy, self.continuous))
+
+        for done, result in enumerate(in_order(analyse, map(read, starts)), 1):
+            yield result
+            progress(done / len(starts))
+
+
+def directions(whitening: np.ndarray, spectra: np.ndarray) -> np.ndarray:
+    """(frequency, M², time): the packed outer product of each whitened point's unit vector."""
+    return outer_products(unit_points(whitening @ spectra))
+
+
+def _stft(rate: int) -> Stft:
+    return Stft.lasting(_WINDOW_MS, rate, _OVERLAP)
+
+
+def _band(rate: int) -> slice:
+    size = _stft(rate).size
+    return slice(max(2, int(_BAND_HZ[0] * size / rate)), min(int(_BAND_HZ[1] * size / rate), size // 2))
+
+
+def _spectra(samples: np.ndarray, rate: int) -> np.ndarray:
+    stft, band = _stft(rate), _band(rate)
+    spectra = np.empty((band.stop - band.start, len(samples), stft.frame_count(samples.shape[1])), np.complex64)
+    for row, channel in enumerate(samples):
+        stft.by_frequency(channel, band, spectra[:, row])
+    return spectra
+
+
+def _frames(spectra: np.ndarray, mean_energy: np.ndarray, continuous: np.ndarray) -> Frames:
+    powers = power(spectra)
+    present = (powers[len(powers) // 4 : len(powers) // 2].sum(0) > 0) | ~continuous[:, None]
+    energy = powers.sum(1)
+    earlier = np.maximum(energy[:, 1:-1], np.float32(0.7) * energy[:, :-2])
+    smooth = (energy[:, 2:] + energy[:, 1:-1] + energy[:, :-2])[:, ::2]
+    rank = int(_FLOOR_QUANTILE * smooth.shape[1])
+    floor = np.partition(smooth, rank, axis=1)[:, rank, None] * np.float32(2 / 3) + _INAUDIBLE * mean_energy
+    energy = energy[:, _LEAD:]
+    saliency = np.square(energy / (energy + earlier + np.float32(1e-3) * floor))
+    saliency *= (energy / (energy + _HALF_AT * floor)) ** _HP
+    return Frames(spectra[..., _LEAD:], energy, floor, saliency, present[:, _LEAD:])

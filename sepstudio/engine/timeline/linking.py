@@ -1,0 +1,89 @@
+"""From places to sources: which places are only background, and which are one person who moved."""
+
+from itertools import combinations
+
+import numpy as np
+
+from sepstudio.engine.timeline.activity import PlaceActivity, smoothed
+from sepstudio.engine.timeline.places import Places
+
+_TURN_S, _SYLLABLE_S = 0.5, 0.024
+_FLOOR_REACH_S, _FLOOR_QUANTILE = 60, 0.05
+_CONTESTED = 0.15
+_BY_MODULATION, _BY_VOICE, _USUAL_DISTANCE = 0.6, 0.25, 1.6
+_SAME_SOURCE = 0.44
+
+
+def prominence(mass: np.ndarray, activity: PlaceActivity) -> tuple[np.ndarray, np.ndarray]:
+    """For each row of `mass`: how far above its floor the recording is while that row leads, in dB, and the share of
+    the sound that it holds for a second. Noise leads only in pauses; overlap, babble and echoes never hold on."""
+    size = round(_TURN_S / activity.hop_s)
+    energy, total = _pooled(activity.energy, size), activity.mass.sum(0)
+    levels = 10 * np.log10(energy + 1e-6 * energy.mean() + 1e-30)
+    # The noise may change in the course of an hour, so each minute has its own floor.
+    parts = np.array_split(levels, max(1, round(len(levels) * _TURN_S / _FLOOR_REACH_S)))
+    levels = np.concatenate([part - np.quantile(part, _FLOOR_QUANTILE) for part in parts])
+    shares = _pooled(mass, size) / (_pooled(total, size) + 1e-9)
+    leads = (shares >= 0.8 * np.sort(shares)[:, -min(3, len(levels)), None]) | (shares > 0.5)
+    lasting = smoothed(_pooled(np.vstack([mass, total]), size // 4), _TURN_S, activity.hop_s * (size // 4))
+    hold = np.sort(lasting[:-1] / (lasting[-1] + 1e-9))[:, -min(4, lasting.shape[1])]
+    return np.array([np.median(levels[row]) for row in leads]), hold
+
+
+class Links:
+    """Joins places into sources, likeliest first.
+
+    Three things speak for one person: signatures that are alike, syllables that rise in both places at once, and one
+    voice. Only the nearest places of two groups are compared, so a walk is followed from place to place.
+    """
+
+    def __init__(self, places: Places, activity: PlaceActivity, chosen: np.ndarray) -> None:
+        self.groups = [[int(place)] for place in chosen]
+        self._cosines, self._envelopes = places.cosines(), activity.envelopes
+        self._together, self._alone = _comodulation(activity)
+        weights, sums, products, _ = (field[chosen] for field in activity.envelopes)
+        within = products.sum(0) - np.einsum("ki,kj,k->ij", sums, sums, 1 / (weights + 1e-9))
+        self._precision = np.linalg.inv(within / (weights.sum() + 1e-9) + 0.02 * np.eye(len(within)))
+
+    def best(self) -> tuple[float, int, int]:
+        """The likeliest two groups, after their score. That is positive if they seem to be one source."""
+        pairs = combinations(range(len(self.groups)), 2)
+        return max(((self.score(self.groups[a], self.groups[b]), a, b) for a, b in pairs), default=(-np.inf, 0, 0))
+
+    def join(self, first: int, second: int) -> None:
+        self.groups[first] += self.groups.pop(second)
+
+    def cues(self, first: list[int], second: list[int]) -> tuple[float, float, float]:
+        pairs = np.ix_(first, second)
+        spread = (self._alone[pairs].sum() + 2) * (self._alone.T[pairs].sum() + 2)
+        weights, sums, _, seconds = self._envelopes
+        difference = np.subtract(*(sums[group].sum(0) / (weights[group].sum() + 1e-9) for group in (first, second)))
+        # The mean of a few seconds also differs by what was said in them.
+        chance = 1 + sum(0.5 / (seconds[group].sum() + 0.1) for group in (first, second))
+        distance = np.log(difference @ self._precision @ difference / chance + 1e-9)
+        return self._cosines[pairs].max(), self._together[pairs].sum() / np.sqrt(spread), distance
+
+    def score(self, first: list[int], second: list[int]) -> float:
+        cosine, modulation, distance = self.cues(first, second)
+        voice = np.clip(_USUAL_DISTANCE - distance, -0.8, 1.4)
+        return float(cosine + _BY_MODULATION * modulation + _BY_VOICE * voice - _SAME_SOURCE)
+
+
+def _comodulation(activity: PlaceActivity) -> tuple[np.ndarray, np.ndarray]:
+    """Sums (places, places) of one place's fast changes times the other's, and squared, while they share the sound."""
+    count, hop_s = len(activity.mass) - 1, activity.hop_s
+    together, alone = np.zeros((2, count, count))
+    size = max(1, round(_SYLLABLE_S / hop_s))
+    for part in np.array_split(activity.mass, 1 + activity.mass.shape[1] // 20_000, 1):
+        mass = _pooled(part, size)
+        slow = smoothed(mass, _TURN_S, hop_s * size)
+        changes = (mass - smoothed(mass, _TURN_S / 2, hop_s * size)) / (slow + 1e-5)
+        shares = np.sqrt(slow / (slow.sum(0) + 1e-9))
+        shares *= shares > _CONTESTED / 0.9
+        together += ((shares * changes) @ (shares * changes).T)[:-1, :-1] * size
+        alone += ((shares * changes**2) @ shares.T)[:-1, :-1] * size
+    return together, alone
+
+
+def _pooled(values: np.ndarray, size: int) -> np.ndarray:
+    return np.add.reduceat(values, np.arange(0, values.shape[-1], size), -1) / size

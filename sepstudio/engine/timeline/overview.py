@@ -1,0 +1,72 @@
+"""A first look at a recording of any length: evenly spread excerpts, and what they show of its channels."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sepstudio.engine.channels import ChannelSurvey, survey_channels
+from sepstudio.engine.context import Progress
+from sepstudio.engine.long.excerpts import join_spans
+from sepstudio.engine.long.source import Source, block_length, consecutive, excerpt_length, is_long
+from sepstudio.engine.recording import Recording
+from sepstudio.engine.spatial.analysis import centred_spectra
+from sepstudio.engine.spatial.hermitian import adjoint
+from sepstudio.engine.stft import Stft
+
+_PIECE_S = 2
+_FRAME_S, _MOST_EDGES = 0.03, 6
+_COHERENT = 0.1
+_BAND_HZ = (100, 1000)
+
+
+class Overview(NamedTuple):
+    recording: Recording
+    survey: ChannelSurvey
+
+
+def overview_of(source: Source, progress: Progress) -> Overview:
+    if not is_long(source):
+        return Overview(recording := source.read(0, source.length), survey_channels(recording))
+    size = _PIECE_S * source.rate
+    starts = set(np.linspace(0, source.length - size, excerpt_length(source) // size + 2).astype(int).tolist())
+
+    def joined() -> Overview:
+        recording = join_spans(source, [(start, start + size) for start in sorted(starts)])
+        return Overview(recording, survey_channels(recording))
+
+    first = joined()
+    if doubted := [*first.survey.dead, *first.survey.hissing]:
+        # On a call, the channel of someone who seldom speaks is silent nearly everywhere.
+        starts.update(_loudest(source, doubted, size, progress))
+        return joined()
+    return first
+
+
+def _loudest(source: Source, channels: list[int], size: int, progress: Progress) -> list[int]:
+    """Where each of these channels has its loudest `size` samples."""
+    levels = []
+    for block in consecutive(source, size * max(1, block_length(source) // size), progress):
+        for first in range(0, block.length, size):
+            levels.append(block.samples[channels, first : first + size].var(1))
+    return np.minimum(np.argmax(levels, 0) * size, source.length - size).tolist()
+
+
+def recorders_missing(recording: Recording) -> tuple[np.ndarray, np.ndarray]:
+    """Per channel: whether zeros in it mean that its recorder is missing, and the share of the time that it is.
+
+    Zeros mean silence instead if they come and go with the speech, as behind a noise gate, or if the channel shares no
+    sound with any other, as on a call.
+    """
+    size = round(_FRAME_S * recording.rate)
+    frames = recording.samples[:, : recording.length // size * size].reshape(recording.channels, -1, size)
+    sounding = frames.any(2)
+    sounding = sounding[:, sounding.any(0)]
+    stft = Stft.lasting(128, recording.rate, 1)
+    low, high = np.searchsorted(stft.frequencies(recording.rate), _BAND_HZ)
+    spectra = centred_spectra(recording.samples, stft, int(high))[low:]
+    covariance = (spectra @ adjoint(spectra)).astype(complex)
+    levels = np.einsum("fii->fi", covariance).real + 1e-60
+    coherence = (np.abs(covariance) ** 2 / levels[:, None] / levels[..., None]).mean(0)
+    np.fill_diagonal(coherence, 0)
+    continuous = (coherence.max(1) > _COHERENT) & (np.diff(sounding).sum(1) <= _MOST_EDGES)
+    return continuous, continuous * (1 - sounding.mean(1))

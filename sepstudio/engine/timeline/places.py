@@ -1,0 +1,134 @@
+"""The places that sound comes from, by clustering the spatial signatures of half-second segments.
+
+A signature is a segment's spatial covariance at every frequency, less the identity's share, as one vector. One
+position in a room always gives the same signature, and sources that overlap give a non-negative mix of theirs
+(Laufer-Goldshtein, Talmon and Gannot 2018). A person who moves has several places.
+"""
+
+from collections.abc import Iterable
+from itertools import islice
+from math import isqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from sepstudio.engine.context import Progress
+from sepstudio.engine.long.source import Source
+from sepstudio.engine.timeline.features import Features, Frames, directions
+
+_BATCH = 120
+"""Segments that join the clusters at a time. The cost of a batch does not grow with the recording."""
+_NEIGHBOURS, _LEAST_RELIABILITY = 3, 0.15
+_SAME_PLACE = 0.65
+"""Mean cosine between the segments of two clusters, corrected for their reliability."""
+_EXPLAINED = 0.8
+"""The cosine with a mix of larger clusters from which a cluster is taken to be their overlap."""
+_LEAST_SEGMENTS, _MOST_CLUSTERS, _MOST_PLACES = 3, 96, 48
+
+
+class Places(NamedTuple):
+    """Clusters of segments. Each field is a sum over a cluster's segments."""
+
+    counts: np.ndarray
+    signatures: np.ndarray
+    """(places, frequency · M²), each segment's of length 1 / √reliability."""
+    squares: np.ndarray
+    """Those lengths, squared."""
+    scatters: np.ndarray
+    """(places, frequency, M²): packed outer products, weighted by saliency."""
+
+    def take(self, indices: np.ndarray | list[int]) -> "Places":
+        return Places(*(field[indices] for field in self))
+
+    def cosines(self) -> np.ndarray:
+        """(places, places), without the bias that each one's own noise adds to its length."""
+        products = (self.signatures @ self.signatures.T).astype(float)
+        lengths = np.maximum(products.diagonal() - self.squares, 1e-9) * self.counts / np.maximum(self.counts - 1, 1)
+        return products / np.sqrt(np.outer(lengths, lengths))
+
+
+def find_places(source: Source, features: Features, progress: Progress) -> Places:
+    """Largest first."""
+
+    def scatters(frames: Frames) -> np.ndarray:
+        outers = directions(features.whitening, frames.spectra)
+        outers *= (frames.saliency * frames.present.all(0))[:, None]
+        sums = outers.reshape(-1, features.segment) @ np.ones(features.segment, np.float32)
+        return sums.reshape(*outers.shape[:2], -1).transpose(2, 0, 1)
+
+    segments = (segment for block in features.each_block(source, scatters, progress) for segment in block)
+    bins, size, _ = features.whitening.shape
+    found = _single_segments(np.zeros((0, bins, size * size), np.float32))
+    count = -(-source.length // round(features.segment * features.hop_s * source.rate))
+    for size in _even_batches(count):
+        batch = _single_segments(np.stack(list(islice(segments, size))))
+        found = _agglomerated(Places(*map(np.concatenate, zip(found, batch, strict=True))))
+        found = found.take(np.flatnonzero(found.counts > 1))
+        if len(found.counts) > _MOST_CLUSTERS:
+            found = found.take(_unexplained(found)[:_MOST_CLUSTERS])
+    next(segments, None)  # lets the reading end
+    found = found.take(np.flatnonzero(found.counts >= _LEAST_SEGMENTS))
+    return found.take(_unexplained(found)[:_MOST_PLACES])
+
+
+def signatures_of(scatters: np.ndarray) -> np.ndarray:
+    """(..., frequency, M²) → unit vectors (..., frequency · M²), whose products are those of the matrices."""
+    size, centred = isqrt(scatters.shape[-1]), scatters * np.float32(2**0.5)
+    centred[..., :size] = scatters[..., :size] - scatters[..., :size].mean(-1, keepdims=True)
+    flat = centred.reshape(*scatters.shape[:-2], scatters.shape[-2] * size * size)
+    return flat / (np.linalg.norm(flat, axis=-1, keepdims=True) + np.float32(1e-9))
+
+
+def _even_batches(count: int) -> Iterable[int]:
+    return np.diff(np.linspace(0, count, max(1, round(count / _BATCH)) + 1).astype(int)).tolist()
+
+
+def _single_segments(scatters: np.ndarray) -> Places:
+    """A cluster for each segment that resembles some others. How much it does is its reliability."""
+    signatures = signatures_of(scatters)
+    cosines = signatures @ signatures.T
+    np.fill_diagonal(cosines, 0)
+    reliability = np.sort(cosines, 1)[:, -_NEIGHBOURS:].sum(1) / _NEIGHBOURS
+    kept = reliability > _LEAST_RELIABILITY
+    squares = 1 / reliability[kept]
+    return Places(np.ones(len(squares), int), signatures[kept] * np.sqrt(squares)[:, None], squares, scatters[kept])
+
+
+def _agglomerated(clusters: Places) -> Places:
+    """Average linkage, down to `_SAME_PLACE`. The clusters already have sizes, which scipy's linkage cannot take."""
+    counts, owners = clusters.counts.astype(float), np.arange(len(clusters.counts))
+    means = clusters.signatures @ clusters.signatures.T / np.outer(counts, counts)
+    np.fill_diagonal(means, -np.inf)
+    while means.max(initial=0) > _SAME_PLACE:
+        kept, gone = divmod(int(means.argmax()), len(means))
+        means[kept] = means[:, kept] = np.average(means[[kept, gone]], 0, counts[[kept, gone]])
+        means[gone] = means[:, gone] = -np.inf
+        counts[kept] += counts[gone]
+        owners[owners == gone] = kept
+    groups = sorted(np.unique(owners), key=lambda owner: -counts[owner])
+    if not groups:
+        return clusters
+    return Places(*(np.stack([field[owners == owner].sum(0) for owner in groups]) for field in clusters))
+
+
+def _unexplained(clusters: Places) -> list[int]:
+    """The clusters that are no non-negative mix of larger ones."""
+    cosines, kept = clusters.cosines(), list[int]()
+    for index in range(len(cosines)):
+        gram, wanted = cosines[np.ix_(kept, kept)], cosines[kept, index]
+        if non_negative_fit(gram, wanted) @ wanted < _EXPLAINED**2:
+            kept.append(index)
+    return kept
+
+
+def non_negative_fit(gram: np.ndarray, products: np.ndarray) -> np.ndarray:
+    """Least squares by coordinate descent. Importing scipy's takes longer than all these fits do."""
+    weights, left = np.zeros(len(products)), products.copy()
+    for _ in range(4 * len(products)):
+        steps = np.maximum(left / gram.diagonal(), -weights)
+        best = int(np.abs(steps).argmax())
+        if abs(steps[best]) < 1e-3:
+            break
+        weights[best] += steps[best]
+        left -= steps[best] * gram[best]
+    return weights
