@@ -16,11 +16,13 @@ from sepstudio.engine.timeline.features import Features, Frames, directions
 from sepstudio.engine.timeline.places import Places
 
 _LOAD = 0.02
-_SHARPENING = 1.5
+_SHARPENING = 1.75
 """A power of the scatter matrices. Those of unit vectors are broader than the covariances that produced them."""
-_STEPS, _PRUNED_AFTER, _ABSENT = 8, 2, 0.1
+_STEPS, _PRUNED_AFTER, _ABSENT = 6, 2, 0.1
 _PRIOR_S = 0.032
 _BANDS = 22
+_TILT = 0.5
+"""Low frequencies count for more: few as they are, they hold most of a voice."""
 _DOMINANT, _DOMINANT_S = 0.7, 0.08
 
 
@@ -42,7 +44,7 @@ class PlaceActivity(NamedTuple):
     mass: np.ndarray
     """(places + 1, time): the sum over frequency of posterior times saliency. The last class is diffuse."""
     energy: np.ndarray
-    """(time,), with the spectrum partly flattened."""
+    """(2, time): as it is, and with the spectrum partly flattened."""
     envelopes: Envelopes
 
 
@@ -59,6 +61,8 @@ def place_activity(source: Source, features: Features, places: Places, progress:
             models[present.tobytes()] = whitening, _precisions(loaded(change @ covariances @ adjoint(change), 1e-3))
         return models[present.tobytes()]
 
+    tilt = (features.frequencies[:, None] / 2000) ** -np.float32(_TILT)
+
     def measure(frames: Frames) -> tuple[np.ndarray, np.ndarray, Envelopes]:
         mass = np.zeros((len(places.counts) + 1, frames.energy.shape[1]), np.float32)
         edges = np.flatnonzero(np.r_[True, np.diff(frames.present).any(0), True])
@@ -66,8 +70,8 @@ def place_activity(source: Source, features: Features, places: Places, progress:
             if (present := frames.present[:, span.start]).sum() >= 2:
                 whitening, precisions = model_for(present)
                 outers = directions(whitening, frames.spectra[..., span])
-                mass[:, span] = _mass(outers, precisions, frames.saliency[:, span], features.hop_s)
-        energy = features.mean_energy[:, 0] ** -0.5 @ frames.energy
+                mass[:, span] = _mass(outers, precisions, frames.saliency[:, span] * tilt, features.hop_s)
+        energy = features.mean_energy.T ** np.array([[0], [-0.5]], np.float32) @ frames.energy
         return mass, energy, _envelopes(frames, mass, features)
 
     masses, energies, total = [], [], None

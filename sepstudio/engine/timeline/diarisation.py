@@ -17,10 +17,9 @@ Groups = list[list[int]]
 """The places of each source."""
 
 _AUDIBLE_DB, _LOUD_DB, _DB_PER_HOLD, _PROMINENT = 2.0, 7.0, 20, 0.85
-_CLEARLY, _PERHAPS = 0.15, -0.2
-"""Scores of a link: one that is made before the background is known, and one that a lower count may force."""
-_DOUBT = 0.04
-"""The margin at which a decision is right about three times in four."""
+_CLEARLY, _PERHAPS = 2.0, -3.0
+"""Log odds of a link: one that is made before the background is known, and one that a lower count may force."""
+_ODDS_PER_HOLD, _ODDS_PER_DB, _HOLDING = 25, 3, 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +34,9 @@ class Diarisation:
 
     def sources(self, fewest: int = 0) -> tuple[Groups, float]:
         """The likeliest sources, but `fewest` or more if there are enough places, and how sure their number is."""
-        audible = np.flatnonzero(prominence(self.activity.mass[:-1], self.activity)[0] > _AUDIBLE_DB)
+        above_db, hold = prominence(self.activity.mass[:-1], self.activity)
+        audible = np.flatnonzero(above_db > _AUDIBLE_DB)
+        calls = (_ODDS_PER_DB * (above_db - _AUDIBLE_DB))[(above_db <= _AUDIBLE_DB) & (hold > _HOLDING)].tolist()
         if not len(audible):
             return [], 0.0
         links = Links(self.places, self.activity, audible)
@@ -45,12 +46,13 @@ class Diarisation:
         above_db, hold = prominence(self.mass(links.groups), self.activity)
         margins = np.minimum(above_db, _LOUD_DB) / _DB_PER_HOLD + hold - _PROMINENT
         kept = np.argsort(-margins, kind="stable")[: max(fewest, (margins > 0).sum())]
-        links.groups, calls = [links.groups[index] for index in kept], margins.tolist()
+        links.groups = [links.groups[index] for index in kept]
+        calls += (_ODDS_PER_HOLD * margins).tolist()
         while len(links.groups) > fewest and (best := links.best())[0] > 0:
             links.join(*best[1:])
             calls.append(best[0])
         calls.append(links.best()[0])
-        return links.groups, float(np.prod(1 / (1 + np.exp(-np.abs(calls) / _DOUBT))))
+        return links.groups, float(np.prod(1 / (1 + np.exp(-np.abs(calls)))))
 
     def fewer(self, groups: Groups, count: int) -> Groups:
         """Joins sources that may be one, and then leaves out those that are heard least."""
@@ -67,4 +69,5 @@ class Diarisation:
 
     def timeline(self, groups: Groups) -> Timeline:
         mass = self.mass(groups)
-        return turns_of(mass, np.maximum(self.activity.mass.sum(0) - mass.sum(0), 0), self.activity.hop_s)
+        rest = np.maximum(self.activity.mass.sum(0) - mass.sum(0), 0)
+        return turns_of(mass, rest, self.activity.energy[0], self.activity.hop_s)

@@ -18,7 +18,7 @@ from sepstudio.engine.stft import Stft
 T = TypeVar("T")
 
 _WINDOW_MS, _OVERLAP = 32, 1
-_BAND_HZ = (150, 6000)
+_BAND_HZ = (90, 5000)
 _SEGMENT_S, _BLOCK_S = 0.5, 7.5
 _DIMENSIONS = 4
 _LOAD = 1e-3
@@ -26,7 +26,9 @@ _LEAST_SALIENCY = 0.1
 """Of a point in the whitening, so that one talker alone is not whitened away."""
 _INAUDIBLE = 1e-5
 """Of the mean energy at a frequency: the floor of a recording whose pauses are digital silence."""
-_FLOOR_QUANTILE, _HALF_AT, _HP = 0.1, 7, 2
+_FLOOR_QUANTILE, _HALF_AT, _HP = 0.1, 3, 2
+_FLOOR_RISE = 1.5
+"""Over that of the whole recording. A block's own floor is higher still if it has no pause."""
 _LEAD = 2
 """Frames before a block, which tell whether its first ones are onsets."""
 
@@ -52,6 +54,8 @@ class Features:
     """bool (channels,): whether zeros in it mean that its recorder is missing, rather than that it hears nothing."""
     mean_energy: np.ndarray
     """(frequency, 1)"""
+    floor: np.ndarray
+    """(frequency, 1): the energy of the noise."""
     covariance: np.ndarray
     """(frequency, channels, channels) of all the salient points' unit vectors."""
 
@@ -59,11 +63,11 @@ class Features:
     def of(cls, excerpts: Recording, channels: np.ndarray, continuous: np.ndarray) -> "Features":
         spectra = _spectra(excerpts.samples[channels], excerpts.rate)
         mean_energy = power(spectra).sum(1).mean(1, keepdims=True) + np.float32(1e-30)
-        frames = _frames(spectra, mean_energy, continuous)
+        frames = _frames(spectra, mean_energy, np.full_like(mean_energy, np.inf), continuous)
         points = unit_points(frames.spectra / np.sqrt(mean_energy)[:, None])
         weights = (frames.saliency + _LEAST_SALIENCY) * frames.present.all(0)
         covariance = (points * weights[:, None].astype(np.float32)) @ adjoint(points)
-        return cls(excerpts.rate, channels, continuous, mean_energy, covariance)
+        return cls(excerpts.rate, channels, continuous, mean_energy, frames.floor, covariance)
 
     @property
     def hop_s(self) -> float:
@@ -89,23 +93,24 @@ class Features:
         covariance = covariance / (np.einsum("fii->f", covariance).real[:, None, None] + np.float32(1e-20))
         values, vectors = np.linalg.eigh(covariance)
         whitening = adjoint(vectors / np.sqrt(np.abs(values) + _LOAD)[:, None]) / np.sqrt(self.mean_energy)[:, None]
+        if present.all() and len(present) <= _DIMENSIONS:
+            whitening = vectors @ whitening  # each dimension then stands for one channel at every frequency
         return whitening[:, -min(_DIMENSIONS, int(present.sum())) :].astype(np.complex64)
 
     def each_block(self, source: Source, work: Callable[[Frames], T], progress: Progress) -> Iterator[T]:
-        """`work` on consecutive blocks of whole segments. Frame t of them all is centred on t · `hop_s`."""
+        """`work` on consecutive blocks, of whole segments but for the last. Frame t of them all is centred on t · `hop_s`."""
         hop = _stft(self.rate).hop
         step = self.segment * hop
         size = step * max(1, min(round(_BLOCK_S * self.rate), block_length(source)) // step)
-        starts = range(0, source.length, size)
+        starts = range(0, source.length - hop + 1, size)
 
         def read(start: int) -> np.ndarray:
-            frames = -(-min(size, source.length - start) // step) * self.segment
-            first, last = start - _LEAD * hop, start + frames * hop
-            samples = source.read(max(first, 0), min(last, source.length)).samples[self.channels]
-            return np.pad(samples, ((0, 0), (max(-first, 0), max(last - source.length, 0))), "edge")
+            samples = source.read(max(start - _LEAD * hop, 0), min(start + size + hop, source.length)).samples
+            return np.pad(samples[self.channels], ((0, 0), (max(_LEAD * hop - start, 0), 0)), "edge")
 
         def analyse(samples: np.ndarray) -> T:
-            return work(_frames(_spectra(samples, self.rate)[..., :-1], self.mean_energy, self.continuous))
+            spectra = _spectra(samples, self.rate)[..., : _LEAD + min(size, samples.shape[1] - _LEAD * hop) // hop]
+            return work(_frames(spectra, self.mean_energy, _FLOOR_RISE * self.floor, self.continuous))
 
         for done, result in enumerate(in_order(analyse, map(read, starts)), 1):
             yield result
@@ -134,14 +139,15 @@ def _spectra(samples: np.ndarray, rate: int) -> np.ndarray:
     return spectra
 
 
-def _frames(spectra: np.ndarray, mean_energy: np.ndarray, continuous: np.ndarray) -> Frames:
+def _frames(spectra: np.ndarray, mean_energy: np.ndarray, ceiling: np.ndarray, continuous: np.ndarray) -> Frames:
     powers = power(spectra)
     present = (powers[len(powers) // 4 : len(powers) // 2].sum(0) > 0) | ~continuous[:, None]
     energy = powers.sum(1)
     earlier = np.maximum(energy[:, 1:-1], np.float32(0.7) * energy[:, :-2])
-    smooth = (energy[:, 2:] + energy[:, 1:-1] + energy[:, :-2])[:, ::2]
+    smooth = energy[:, 2:] + energy[:, 1:-1] + energy[:, :-2]
     rank = int(_FLOOR_QUANTILE * smooth.shape[1])
-    floor = np.partition(smooth, rank, axis=1)[:, rank, None] * np.float32(2 / 3) + _INAUDIBLE * mean_energy
+    floor = np.partition(smooth, rank, axis=1)[:, rank, None] * np.float32(2 / 3)
+    floor = np.minimum(floor, ceiling) + _INAUDIBLE * mean_energy
     energy = energy[:, _LEAD:]
     saliency = np.square(energy / (energy + earlier + np.float32(1e-3) * floor))
     saliency *= (energy / (energy + _HALF_AT * floor)) ** _HP

@@ -10,15 +10,16 @@ from sepstudio.engine.timeline.places import Places
 _TURN_S, _SYLLABLE_S = 0.5, 0.024
 _FLOOR_REACH_S, _FLOOR_QUANTILE = 60, 0.05
 _CONTESTED = 0.15
-_BY_MODULATION, _BY_VOICE, _USUAL_DISTANCE = 0.6, 0.25, 1.6
-_SAME_SOURCE = 0.44
+_USUAL_DISTANCE = 1.6
+WEIGHTS = np.array([8.3, 14.3, 3.3, -4.1])
+"""A logistic regression on `Links.cues` and a constant. `benchmarks/conversation_links.py` prints it."""
 
 
 def prominence(mass: np.ndarray, activity: PlaceActivity) -> tuple[np.ndarray, np.ndarray]:
     """For each row of `mass`: how far above its floor the recording is while that row leads, in dB, and the share of
     the sound that it holds for a second. Noise leads only in pauses; overlap, babble and echoes never hold on."""
     size = round(_TURN_S / activity.hop_s)
-    energy, total = _pooled(activity.energy, size), activity.mass.sum(0)
+    energy, total = _pooled(activity.energy[1], size), activity.mass.sum(0)
     levels = 10 * np.log10(energy + 1e-6 * energy.mean() + 1e-30)
     # The noise may change in the course of an hour, so each minute has its own floor.
     parts = np.array_split(levels, max(1, round(len(levels) * _TURN_S / _FLOOR_REACH_S)))
@@ -39,34 +40,34 @@ class Links:
 
     def __init__(self, places: Places, activity: PlaceActivity, chosen: np.ndarray) -> None:
         self.groups = [[int(place)] for place in chosen]
-        self._cosines, self._envelopes = places.cosines(), activity.envelopes
+        self._likeness, self._envelopes = places.likeness(), activity.envelopes
         self._together, self._alone = _comodulation(activity)
         weights, sums, products, _ = (field[chosen] for field in activity.envelopes)
         within = products.sum(0) - np.einsum("ki,kj,k->ij", sums, sums, 1 / (weights + 1e-9))
         self._precision = np.linalg.inv(within / (weights.sum() + 1e-9) + 0.02 * np.eye(len(within)))
 
     def best(self) -> tuple[float, int, int]:
-        """The likeliest two groups, after their score. That is positive if they seem to be one source."""
+        """The likeliest two groups, after the log odds that they are one source."""
         pairs = combinations(range(len(self.groups)), 2)
-        return max(((self.score(self.groups[a], self.groups[b]), a, b) for a, b in pairs), default=(-np.inf, 0, 0))
+        return max(((self.log_odds(self.groups[a], self.groups[b]), a, b) for a, b in pairs), default=(-np.inf, 0, 0))
 
     def join(self, first: int, second: int) -> None:
         self.groups[first] += self.groups.pop(second)
 
     def cues(self, first: list[int], second: list[int]) -> tuple[float, float, float]:
+        """The likeness of their signatures, the correlation of their syllables, and the likeness of their voices."""
         pairs = np.ix_(first, second)
         spread = (self._alone[pairs].sum() + 2) * (self._alone.T[pairs].sum() + 2)
         weights, sums, _, seconds = self._envelopes
         difference = np.subtract(*(sums[group].sum(0) / (weights[group].sum() + 1e-9) for group in (first, second)))
         # The mean of a few seconds also differs by what was said in them.
-        chance = 1 + sum(0.5 / (seconds[group].sum() + 0.1) for group in (first, second))
-        distance = np.log(difference @ self._precision @ difference / chance + 1e-9)
-        return self._cosines[pairs].max(), self._together[pairs].sum() / np.sqrt(spread), distance
+        heard = [seconds[group].sum() + 0.01 for group in (first, second)]
+        distance = np.log(difference @ self._precision @ difference / (1 + sum(0.5 / part for part in heard)) + 1e-9)
+        voice = np.clip(_USUAL_DISTANCE - distance, -0.8, 1.4) * min(1, *heard)
+        return self._likeness[pairs].max(), self._together[pairs].sum() / np.sqrt(spread), voice
 
-    def score(self, first: list[int], second: list[int]) -> float:
-        cosine, modulation, distance = self.cues(first, second)
-        voice = np.clip(_USUAL_DISTANCE - distance, -0.8, 1.4)
-        return float(cosine + _BY_MODULATION * modulation + _BY_VOICE * voice - _SAME_SOURCE)
+    def log_odds(self, first: list[int], second: list[int]) -> float:
+        return float(WEIGHTS @ (*self.cues(first, second), 1))
 
 
 def _comodulation(activity: PlaceActivity) -> tuple[np.ndarray, np.ndarray]:

@@ -23,6 +23,8 @@ _SAME_PLACE = 0.65
 """Mean cosine between the segments of two clusters, corrected for their reliability."""
 _EXPLAINED = 0.8
 """The cosine with a mix of larger clusters from which a cluster is taken to be their overlap."""
+_WELL_HEARD = 1.0
+_LEVEL_DISCOUNT = 0.5
 _LEAST_SEGMENTS, _MOST_CLUSTERS, _MOST_PLACES = 3, 96, 48
 
 
@@ -46,6 +48,16 @@ class Places(NamedTuple):
         lengths = np.maximum(products.diagonal() - self.squares, 1e-9) * self.counts / np.maximum(self.counts - 1, 1)
         return products / np.sqrt(np.outer(lengths, lengths))
 
+    def likeness(self) -> np.ndarray:
+        """(places, places): the cosine over the frequencies at which both were heard, whatever was said there."""
+        size = isqrt(self.scatters.shape[-1])
+        mass = self.scatters[..., :size].sum(-1)
+        heard = mass / (mass + _WELL_HEARD)
+        shapes = signatures_of(self.scatters).reshape(self.scatters.shape)
+        shapes *= (heard / (np.linalg.norm(shapes, axis=-1) + 1e-12))[..., None]
+        flat = shapes.reshape(len(shapes), -1)
+        return flat @ flat.T / (heard @ heard.T + 1e-9)
+
 
 def find_places(source: Source, features: Features, progress: Progress) -> Places:
     """Largest first."""
@@ -53,13 +65,14 @@ def find_places(source: Source, features: Features, progress: Progress) -> Place
     def scatters(frames: Frames) -> np.ndarray:
         outers = directions(features.whitening, frames.spectra)
         outers *= (frames.saliency * frames.present.all(0))[:, None]
-        sums = outers.reshape(-1, features.segment) @ np.ones(features.segment, np.float32)
-        return sums.reshape(*outers.shape[:2], -1).transpose(2, 0, 1)
+        segment = np.arange(outers.shape[2]) // features.segment
+        sums = (segment == np.arange(segment[-1] + 1)[:, None]).astype(np.float32) @ outers.reshape(-1, len(segment)).T
+        return sums.reshape(-1, *outers.shape[:2])
 
     segments = (segment for block in features.each_block(source, scatters, progress) for segment in block)
     bins, size, _ = features.whitening.shape
     found = _single_segments(np.zeros((0, bins, size * size), np.float32))
-    count = -(-source.length // round(features.segment * features.hop_s * source.rate))
+    count = -(-(source.length // round(features.hop_s * source.rate)) // features.segment)
     for size in _even_batches(count):
         batch = _single_segments(np.stack(list(islice(segments, size))))
         found = _agglomerated(Places(*map(np.concatenate, zip(found, batch, strict=True))))
@@ -75,6 +88,9 @@ def signatures_of(scatters: np.ndarray) -> np.ndarray:
     """(..., frequency, M²) → unit vectors (..., frequency · M²), whose products are those of the matrices."""
     size, centred = isqrt(scatters.shape[-1]), scatters * np.float32(2**0.5)
     centred[..., :size] = scatters[..., :size] - scatters[..., :size].mean(-1, keepdims=True)
+    # A level difference is the same at every frequency, so it would outvote the room's detail, which differs more.
+    mass = scatters[..., :size].sum(-1, keepdims=True)
+    centred -= _LEVEL_DISCOUNT * mass * centred.sum(-2, keepdims=True) / (mass.sum(-2, keepdims=True) + 1e-9)
     flat = centred.reshape(*scatters.shape[:-2], scatters.shape[-2] * size * size)
     return flat / (np.linalg.norm(flat, axis=-1, keepdims=True) + np.float32(1e-9))
 

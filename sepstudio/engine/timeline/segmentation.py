@@ -6,37 +6,23 @@ from sepstudio.engine.timeline.activity import smoothed
 from sepstudio.engine.timeline.turns import Timeline
 
 _SMOOTHING_S = 0.08
-_STARTS = (0.25, 0.15)
+_STARTS = (0.1, 0.1)
 """A turn must reach these shares of its source's usual activity, and of all the activity at that moment."""
-_LASTS = (0.04, 0.07)
+_LASTS = (0.008, 0.025)
 """It then lasts while it stays above these."""
-_ABOVE_IDLE = 3
-_PAUSE_S, _LONE_PAUSE_S, _SHORTEST_S = 0.5, 1.0, 0.15
+_ABOVE_IDLE = 2
+_ABOVE_PAUSES, _OF_SPEECH = 4, 0.1
+_PAUSE_S, _LONE_PAUSE_S, _SHORTEST_S = 0.7, 1.3, 0.15
 
 
-def turns_of(mass: np.ndarray, rest: np.ndarray, hop_s: float) -> Timeline:
-    """`mass` (sources, time) of the sources, and `rest` (time,) of all that is no source."""
+def turns_of(mass: np.ndarray, rest: np.ndarray, energy: np.ndarray, hop_s: float) -> Timeline:
+    """From `mass` (sources, time) of the sources, `rest` (time,) of all that is no source, and the frames' energy."""
     local = smoothed(mass, _SMOOTHING_S, hop_s)
     total = local.sum(0) + smoothed(rest, _SMOOTHING_S, hop_s)
-    spans = []
-    for own in local:
-        leading = own > min(0.5, 0.9 * (own / (total + 1e-12)).max()) * total
-        usual = np.quantile(own[leading], 0.6) if leading.any() else np.inf
-        starts, lasts = (own > np.maximum(level * usual, share * total) for level, share in (_STARTS, _LASTS))
-        if not starts.all():
-            # In babble, a silent source still gets a little of every frame.
-            idle = min(_ABOVE_IDLE * np.median(own[~starts]), _STARTS[0] * usual)
-            starts, lasts = starts & (own > 2 * idle), lasts & (own > idle)
-        runs = runs_of(lasts)
-        counts = np.r_[0, starts.cumsum()]
-        spans.append(runs[counts[runs[:, 1]] > counts[runs[:, 0]]])
-    speaking = np.zeros(len(total) + 1, int)
-    for runs in spans:
-        speaking[runs[:, 0]] += 1
-        speaking[runs[:, 1]] -= 1
-    spoken = np.r_[0, (speaking.cumsum() > 0).cumsum()]
-    turns = []
-    for source, runs in enumerate(spans):
+    active = np.array([_active(own, total) for own in local], bool).reshape(mass.shape)
+    _extend(active, local, smoothed(energy, _SMOOTHING_S, hop_s), round(_LONE_PAUSE_S / hop_s))
+    spoken, turns = np.r_[0, active.any(0).cumsum()], []
+    for source, runs in enumerate(map(runs_of, active)):
         if len(runs):
             ends, begins = runs[:-1, 1], runs[1:, 0]
             # A turn goes on through a pause, and through a longer one if nobody else speaks in it.
@@ -44,6 +30,31 @@ def turns_of(mass: np.ndarray, rest: np.ndarray, hop_s: float) -> Timeline:
             joined = zip(runs[np.r_[True, apart], 0] * hop_s, runs[np.r_[apart, True], 1] * hop_s, strict=True)
             turns += [(float(start), float(end), source) for start, end in joined if end - start > _SHORTEST_S]
     return Timeline.of(turns)
+
+
+def _active(own: np.ndarray, total: np.ndarray) -> np.ndarray:
+    """By hysteresis."""
+    leading = own > min(0.5, 0.9 * (own / (total + 1e-12)).max()) * total
+    usual = np.quantile(own[leading], 0.6) if leading.any() else np.inf
+    starts, lasts = (own > np.maximum(level * usual, share * total) for level, share in (_STARTS, _LASTS))
+    if not starts.all():
+        # In babble, a silent source still gets a little of every frame.
+        idle = min(_ABOVE_IDLE * np.median(own[~starts]), _STARTS[0] * usual)
+        starts, lasts = starts & (own > 2 * idle), lasts & (own > idle)
+    numbers = np.cumsum(np.diff(lasts, prepend=False) & lasts)
+    return lasts & np.isin(numbers, numbers[starts])
+
+
+def _extend(active: np.ndarray, mass: np.ndarray, energy: np.ndarray, longest: int) -> None:
+    """Gives loud sound that nobody has, at the edge of a turn, to that turn. A hum or a mumble shows no direction."""
+    anyone = active.any(0)
+    if anyone.all() or not anyone.any():
+        return
+    least = max(_ABOVE_PAUSES * np.quantile(energy[~anyone], 0.3), _OF_SPEECH * np.median(energy[anyone]))
+    for first, last in runs_of(~anyone & (energy > least)):
+        beside = active[:, max(first - 1, 0)] | active[:, min(last, len(anyone) - 1)]
+        if beside.any() and last - first <= longest:
+            active[np.where(beside, mass[:, first:last].sum(1), -1).argmax(), first:last] = True
 
 
 def runs_of(flags: np.ndarray) -> np.ndarray:
