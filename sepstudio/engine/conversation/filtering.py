@@ -121,7 +121,9 @@ class ConversationWiener:
             return model.channels.index(channel)
         if channel not in self.rows:
             wanted = centred_spectra(self.samples[channel, None], model.stft, len(self.heard))
-            self.rows[channel] = regression(wanted, self.heard) / np.sqrt(per_bin(model.scale, model.edges))[:, None, None]
+            self.rows[channel] = (
+                regression(wanted, self.heard) / np.sqrt(per_bin(model.scale, model.edges))[:, None, None]
+            )
         return self.rows[channel]
 
 

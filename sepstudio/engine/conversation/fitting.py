@@ -19,7 +19,9 @@ def fit_given(listening: Listening, timeline: Timeline, names: tuple[str, ...], 
     return in_source_order(replace(model, names=names, kinds=()))
 
 
-def fit_found(listening: Listening, found: Diarisation, count: int | None, context: Context) -> ConversationModel | None:
+def fit_found(
+    listening: Listening, found: Diarisation, count: int | None, context: Context
+) -> ConversationModel | None:
     """None if there are fewer places than `count`, or none."""
     groups, confidence = found.sources()
     notes: tuple[str, ...] = ()
@@ -35,6 +37,9 @@ def fit_found(listening: Listening, found: Diarisation, count: int | None, conte
 
     groups = [groups[index] for index in np.unique(found.timeline(groups).sources)]
     model = model_of(groups, context.part(0, 0.8))
+    if model is not None and count is None and "voice" in model.kinds and "noise" in model.kinds:
+        groups = [group for group, kind in zip(groups, model.kinds, strict=False) if kind != "noise"]
+        model = model_of(groups, context.part(0.8, 0.9))
     if model is not None and count is not None and len(model.bearings) != count:
         if len(groups) > count:
             voices = [group for group, kind in zip(groups, model.kinds, strict=True) if kind == "voice"]
@@ -50,4 +55,5 @@ def fit_found(listening: Listening, found: Diarisation, count: int | None, conte
         bearings[index] = with_track(bearings[index], listening.source, found, places, active[index])
     context.progress(1.0)
     sure = confidence if count is None else None
-    return in_source_order(replace(model, bearings=tuple(bearings), count_confidence=sure, notes=notes))
+    kinds = tuple("voice" if kind == "voice" else "other" for kind in model.kinds)
+    return in_source_order(replace(model, bearings=tuple(bearings), kinds=kinds, count_confidence=sure, notes=notes))

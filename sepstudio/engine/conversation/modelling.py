@@ -7,7 +7,7 @@ import numpy as np
 from sepstudio.engine.bearing import Bearing, source_order
 from sepstudio.engine.context import Context
 from sepstudio.engine.conversation.excerpts import turn_excerpts
-from sepstudio.engine.conversation.learning import Learnt, learn_covariances, unit_diagonal
+from sepstudio.engine.conversation.learning import learn_covariances, unit_diagonal
 from sepstudio.engine.conversation.model import (
     ConversationModel,
     conversation_stft,
@@ -20,7 +20,7 @@ from sepstudio.engine.long.source import Source
 from sepstudio.engine.recording import Recording
 from sepstudio.engine.spatial.analysis import centred_spectra, modelled_band_hz
 from sepstudio.engine.spatial.bands import in_parallel
-from sepstudio.engine.spatial.kinds import judge
+from sepstudio.engine.spatial.kinds import cue_table, kinds_of
 from sepstudio.engine.spatial.own_channels import channel_levels, own_channels
 from sepstudio.engine.stft import Stft
 from sepstudio.engine.timeline.turns import Timeline
@@ -45,7 +45,10 @@ class Listening:
 
 
 def model_for(listening: Listening, timeline: Timeline, count: int, most: int, context: Context) -> ConversationModel:
-    """A source for each of the timeline's, in their order, then a background that has a place if `most` allows."""
+    """A source for each of the timeline's, in their order, then a background that has a place if `most` allows.
+
+    A kind may still be "noise", for the caller to act on.
+    """
     source, channels, continuous = listening.source, listening.channels, tuple(listening.continuous.tolist())
     excerpts = turn_excerpts(source, timeline, count)
     recording, rate = excerpts.recording, source.rate
@@ -63,17 +66,20 @@ def model_for(listening: Listening, timeline: Timeline, count: int, most: int, c
     edges = group_edges(len(spectra), spacing_hz)
     heard = spectra if len(channels) == recording.channels else spectra[:, channels]
     learnt = learn_covariances(heard, active, edges, spacing_hz, stft.hop / rate, context.part(0.15, 0.7).progress)
-    loud = _is_loud(learnt, edges)
+    powers = (learnt.scale * np.diff(edges)).astype(float) @ learnt.levels
+    loud = bool(powers[-1] > 10 ** (_LOUD_DB / 10) * powers[:-1].mean())
     levels = channel_levels(learnt.covariances, edges[:-1] * spacing_hz)
     # The background is shown best by the pauses.
     shown = np.vstack([active, ~active.any(0)])
 
-    def examine(index: int) -> tuple[Bearing, str]:
+    def examine(index: int) -> tuple[Bearing, np.ndarray]:
         sample = _sample(recording, spectra, stft, learnt.posteriors[:, index], shown[index], shown.sum(0))
-        kind = judge(sample.samples[channels[levels[index].argmax()]], rate)
-        return locate(sample, 1, Context()).bearings[0], kind
+        return locate(sample, 1, Context()).bearings[0], sample.samples[channels[levels[index].argmax()]]
 
-    bearings, kinds = zip(*in_parallel(examine, range(count + loud), context.part(0.7, 1).progress), strict=True)
+    bearings, signals = zip(*in_parallel(examine, range(count + loud), context.part(0.7, 1).progress), strict=True)
+    bins = np.arange(0, min(edges[-1], 4000 / spacing_hz), 2).astype(int)
+    covariances = learnt.covariances[np.searchsorted(edges, bins, "right") - 1, : count + loud]
+    kinds = kinds_of(cue_table(signals, rate, powers[: count + loud], covariances, bins * spacing_hz), most <= count)
     placed = loud and kinds[-1] == "other"
     listed = count + (placed and count < most)
     covariances = learnt.covariances[:, : count + loud].copy()
@@ -81,12 +87,12 @@ def model_for(listening: Listening, timeline: Timeline, count: int, most: int, c
         covariances[:, :count] = unit_diagonal(covariances[:, :count], _SWAY_LOAD)
     if listed > count:
         timeline = Timeline.of([*timeline.turns, (0, source.length / rate, count)])
-    kinds = tuple("voice" if kind == "voice" else "other" for kind in kinds[:listed])
+    kinds = kinds[:listed]
     own = own_channels(levels[:listed], bearings[:listed], np.equal(kinds, "voice"), recording)
     return ConversationModel(
         bearings=bearings[:listed],
         timeline=timeline,
-        kinds=kinds,
+        kinds=tuple(kinds),
         reference_channels=() if own is None else tuple(channels[own].tolist()),
         channels=tuple(channels.tolist()),
         window_size=stft.size,
@@ -120,11 +126,6 @@ def in_source_order(model: ConversationModel) -> ConversationModel:
         covariances=model.covariances[:, classes],
         levels=model.levels[:, classes],
     )
-
-
-def _is_loud(learnt: Learnt, edges: np.ndarray) -> bool:
-    powers = (learnt.scale * np.diff(edges)).astype(float) @ learnt.levels
-    return bool(powers[-1] > 10 ** (_LOUD_DB / 10) * powers[:-1].mean())
 
 
 def _sample(

@@ -42,7 +42,9 @@ def with_track(bearing: Bearing, source: Source, found: Diarisation, places: lis
     weights /= weights.sum(0)
     path = offsets @ weights
     deviations = np.sqrt((np.square(offsets[:, None] - path) * weights).sum(0) + _PLACE_DEG**2)
-    return replace(bearing, track=Track(track_times(found)[active], wrap_degrees(bearing.azimuth_deg + path), deviations))
+    return replace(
+        bearing, track=Track(track_times(found)[active], wrap_degrees(bearing.azimuth_deg + path), deviations)
+    )
 
 
 def track_times(found: Diarisation) -> np.ndarray:

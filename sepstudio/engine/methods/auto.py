@@ -54,7 +54,9 @@ class AutoParameters(Parameters):
 class Auto(Method[AutoParameters, RoomModel]):
     name = "auto"
     label = "Auto"
-    summary = "Finds who is heard when, learns how the room carries each, and filters with all the microphones. The best."
+    summary = (
+        "Finds who is heard when, learns how the room carries each, and filters with all the microphones. The best."
+    )
     parameters = AutoParameters
     takes_turns = True
 

@@ -63,15 +63,15 @@ class Analysis:
         whitening = whitening_of(spectra, min(spectra.shape[1], most_dimensions), float(self.energy.max()))
         return whitening, whitening @ spectra
 
-    def signals(self, shares: np.ndarray, length: int) -> np.ndarray:
-        """(classes, samples): the first channel, shared out."""
+    def signals(self, shares: np.ndarray, rows: np.ndarray, length: int) -> np.ndarray:
+        """(classes, samples): each class's share of its entry of `rows`, which are channels."""
 
-        def signal(share: np.ndarray) -> np.ndarray:
+        def signal(index: int) -> np.ndarray:
             image = np.zeros((self.stft.frame_count(length), self.stft.size // 2 + 1), np.complex64)
-            image[self.frames, : len(share)] = (share * self.spectra[:, 0]).T
+            image[self.frames, : len(shares)] = (shares[:, index] * self.spectra[:, rows[index]]).T
             return self.stft.inverse(image.T, length)
 
-        return np.stack(in_parallel(signal, list(shares.swapaxes(0, 1))))
+        return np.stack(in_parallel(signal, range(shares.shape[1])))
 
 
 def centred_spectra(samples: np.ndarray, stft: Stft, top_bin: int | None = None) -> np.ndarray:
@@ -125,3 +125,10 @@ def whitening_of(spectra: np.ndarray, dimensions: int, peak_energy: float) -> np
     forward = np.zeros((bins, dimensions, channels), np.complex64)
     forward[:, :1, :1], forward[:, 1:, :1], forward[:, 1:, 1:] = first**-0.5, -rest @ explained, rest
     return forward
+
+
+def unwhitened(covariances: np.ndarray, whitening: np.ndarray) -> np.ndarray:
+    """Covariances (frequency, classes, M, M) as the channels have them, as far as M dimensions tell."""
+    whitening = whitening.astype(complex)
+    inverse = adjoint(np.linalg.solve(whitening @ adjoint(whitening), whitening))[:, None]
+    return inverse @ covariances @ adjoint(inverse)

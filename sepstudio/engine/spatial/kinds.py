@@ -1,2 +1,116 @@
-def judge(signal, rate):
-    return "voice"
+"""What a class of the model holds: a voice, another sound that has a place, or noise from all around.
+
+The cues of speech are its syllables and pauses (Scheirer and Slaney 1997), and partials that glide where music's
+stay. A sound has a place if its spatial covariance is nearly of rank one and its phases follow delays.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from sepstudio.engine.lines.delays import BLIND_REACH_S, correlations
+from sepstudio.engine.spatial.hermitian import power
+from sepstudio.engine.stft import Stft
+
+CUES = (
+    "syllables", "pauses", "range", "colour", "glides", "partials", "pitch", "sparsity", "bass", "treble",
+    "length", "level", "rank", "delays",
+)  # fmt: skip
+"""The columns of `cue_table`. The last three compare a class with the others of its recording.
+
+syllables  how far the level swings at 2 to 8 Hz
+pauses     the share of frames far below the level of the second around them
+range      from the median frame to the loudest
+colour     how fast the spectrum's shape changes
+glides     the likeness of the spectrum's fine structure over 64 ms
+partials   the same over 256 ms
+pitch      the strength of a fundamental from 70 to 400 Hz
+sparsity   how few points hold the energy, whatever the spectrum
+bass       the share of the energy below 90 Hz
+treble     the share above 2 kHz
+length     in seconds
+level      under the loudest class
+rank       what the first eigenvector leaves of the spatial covariance
+delays     how well delays explain its phases
+"""
+
+VOICE = np.r_[np.zeros(len(CUES)), 1.0]
+PLACED = np.r_[np.zeros(len(CUES)), 1.0]
+"""Logistic regressions on the cues and a constant: a voice or not, and if not, a place or not.
+`benchmarks/kinds.py --fit` prints them."""
+
+_WINDOW_MS, _TOP_HZ, _LONGEST_S, _SHORTEST_S = 64, 5000, 10, 1.5
+_NO_VOICE, _NO_PLACE = -1.0, 0.0
+"""Log odds. To lose a talker is worse than to count a noise."""
+
+
+def kinds_of(table: np.ndarray, told: bool) -> list[str]:
+    """ "voice", "other" or "noise" for each row of cues. `told` if the user gave the count, as that of talkers."""
+    voice, placed = (table @ weights[:-1] + weights[-1] for weights in (VOICE, PLACED))
+    voice[table[:, CUES.index("length")] < np.log(_SHORTEST_S)] = np.inf
+    no_voice = voice < _NO_VOICE * (3 if told else 1)
+    return np.where(no_voice, np.where(placed < _NO_PLACE, "noise", "other"), "voice").tolist()
+
+
+def cue_table(
+    signals: Sequence[np.ndarray], rate: int, powers: np.ndarray, covariances: np.ndarray, frequencies: np.ndarray
+) -> np.ndarray:
+    """(classes, cues) from a signal and a mean power of each, and covariances (frequency, classes, channels, channels)
+    at evenly spaced frequencies."""
+    levels = np.log10(powers / (powers.max() + 1e-60) + 1e-3)
+    spatial = _spatial_cues(covariances, frequencies)
+    return np.column_stack(
+        [[_signal_cues(signal, rate) for signal in signals], levels, spatial - spatial[levels.argmax()]]
+    )
+
+
+def _signal_cues(signal: np.ndarray, rate: int) -> list[float]:
+    stft = Stft.lasting(_WINDOW_MS, rate, 2)
+    frequencies, signal = stft.frequencies(rate), signal[: _LONGEST_S * rate]
+    length = np.log(len(signal) / rate + 1e-3)
+    signal = np.pad(signal / (np.abs(signal).max(initial=0) + np.float32(1e-30)), (0, max(0, rate - len(signal))))
+    whole = power(stft.forward(signal)) + np.float32(1e-12)
+    spectrum = whole.sum(1)
+    speech = (frequencies >= 120) & (frequencies < _TOP_HZ)
+    energy, frequencies, hop_s = whole[speech], frequencies[speech], stft.hop / rate
+    flat = energy / uniform_filter1d(energy.mean(1), 15)[:, None] ** 0.7
+    frames, second = flat.mean(0), round(1 / hop_s)
+    around = uniform_filter1d(frames, second).clip(1e-20)
+    weights = np.sqrt(frames) / np.sqrt(frames).sum()
+    level = np.log(frames + 0.03 * around)
+    swing = uniform_filter1d(level, 2) - uniform_filter1d(level, second // 2)
+    bands = np.add.reduceat(flat, np.unique(np.geomspace(4, len(flat), 11).astype(int)[:-1] - 4))
+    shape = np.sqrt(bands / bands.sum(0))
+    roots = flat[frequencies < 2500] ** 0.25
+    fine = roots - uniform_filter1d(roots, 13, 0)
+
+    def likeness(lag: int) -> float:
+        return np.vdot(fine[:, lag:], fine[:, :-lag]) / (np.vdot(roots[:, lag:], roots[:, :-lag]) + 1e-20)
+
+    contrast = np.vdot(fine, fine) / np.vdot(roots, roots) + 1e-9
+    combs = np.cos(2 * np.pi * frequencies[: len(fine)] / np.geomspace(70, 400, 120, dtype=np.float32)[:, None])
+    pitch = (combs @ fine).max(0) / (np.linalg.norm(fine, axis=0) * np.sqrt(len(fine) / 2) + 1e-20)
+    return [
+        np.log(np.sqrt(np.average(swing**2, weights=np.sqrt(around))) + 0.05),
+        np.average(frames < 0.2 * around, weights=np.sqrt(around)),
+        np.log(np.log(np.quantile(frames, 0.95) / (np.median(frames) + 0.02 * frames.mean()) + 1.1)),
+        np.log(np.square(shape[:, 4:] - shape[:, :-4]).sum(0) @ np.sqrt(weights[4:] * weights[:-4]) + 0.01),
+        likeness(2) / contrast,
+        likeness(8) / contrast,
+        pitch @ weights,
+        np.log(flat.mean() / np.sqrt(flat).mean() ** 2),
+        np.log(spectrum[: int(90 * stft.size / rate) + 1].sum() / spectrum.sum() + 0.02),
+        np.log(1.02 - spectrum[: int(2000 * stft.size / rate)].sum() / spectrum.sum()) ** 2,
+        length,
+    ]
+
+
+def _spatial_cues(covariances: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+    low, high = ((frequencies >= bottom) & (frequencies < top) for bottom, top in ((200, 2000), (1000, 4000)))
+    values = np.linalg.eigvalsh(covariances[low][::4]).clip(0) + 1e-30
+    rank = np.log(1.001 - values[..., -1] / values.sum(-1)).mean(0)
+    powers = np.einsum("fkii->fki", covariances[high]).real.clip(0) + 1e-30
+    coherence = covariances[high][:, :, 0, 1:] / np.sqrt(powers[..., :1]) / np.sqrt(powers[..., 1:])
+    fits = np.abs(correlations(coherence.transpose(1, 2, 0), frequencies[high], BLIND_REACH_S)[1]).max(-1)
+    return np.column_stack([rank, np.log(fits.mean(1) / high.sum() + 0.02)])

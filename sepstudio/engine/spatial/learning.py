@@ -18,6 +18,7 @@ from sepstudio.engine.spatial.clustering import clustered
 from sepstudio.engine.spatial.diagonal import fit_diagonal
 from sepstudio.engine.spatial.mixture import Mixture, class_odds
 from sepstudio.engine.spatial.model import SpatialModel
+from sepstudio.engine.spatial.review import reviewed
 from sepstudio.engine.spatial.starts import Guess, guessed_shares
 
 _BRIEF_S = 0.75
@@ -61,7 +62,7 @@ def learn(
 
     parts = in_parallel(settle, second.bands, context.part(0.55, 1).progress)
     whitening, covariances, demixing, gains = (np.concatenate(part) for part in zip(*parts, strict=True))
-    return SpatialModel(
+    model = SpatialModel(
         bearings=guess.bearings,
         count_confidence=guess.count_confidence,
         notes=guess.notes,
@@ -72,6 +73,7 @@ def learn(
         demixing=demixing,
         gains=gains,
     )
+    return reviewed(model, guess, recording)
 
 
 def _with_rough_sources(
@@ -81,4 +83,7 @@ def _with_rough_sources(
     context.progress(0.1)
     shares = clustered(analysis, guessed_shares(guess, recording, channels, analysis), context.part(0.2, 1))
     classes = len(guess.bearings) + has_background(analysis.energy)
-    return replace(guess, signals=analysis.signals(shares[:, :classes], recording.length))
+    rows = np.zeros(classes, int)
+    if guess.gains is not None and not recording.ambisonic:
+        rows[: len(guess.gains)] = np.abs(guess.gains).argmax(1)  # a pan-potted source may be in one channel only
+    return replace(guess, signals=analysis.signals(shares[:, :classes], rows, recording.length))

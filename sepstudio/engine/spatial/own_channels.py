@@ -23,9 +23,12 @@ def channel_levels(covariances: np.ndarray, frequencies: np.ndarray) -> np.ndarr
 
 
 def own_channels(
-    levels: np.ndarray, bearings: Sequence[Bearing], voices: np.ndarray, recording: Recording
+    levels: np.ndarray, bearings: Sequence[Bearing], voices: np.ndarray, recording: Recording, overlapped: bool = False
 ) -> np.ndarray | None:
-    """Each source's column of `levels`, or None if the first serves them all."""
+    """Each source's column of `levels`, or None if the first serves them all.
+
+    Sources that are `overlapped` throughout must differ more, as their levels are less exact.
+    """
     array = recording.array
     if array is not None and (array.ambisonic or array.distances.max() <= _COMPACT_M):
         return None
@@ -41,5 +44,5 @@ def own_channels(
         return None
     ranked = np.sort(nearness[voices][:, used], 1)
     # Talkers round a wide pair differ a little too. Each at a microphone, or several at one, differ by more.
-    needed = _NEARER_DB * (1 if len(used) == voices.sum() or len(used) > 2 else 2)
+    needed = _NEARER_DB * (2.5 if overlapped or 2 == len(used) < voices.sum() else 1)
     return best if np.mean(ranked[:, -1] - ranked[:, :-1].mean(1)) > needed else None

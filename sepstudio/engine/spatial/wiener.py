@@ -100,10 +100,12 @@ def _model_spectra(model: SpatialModel, samples: np.ndarray, stft: Stft) -> np.n
 def wiener_for(model: SpatialModel, recording: Recording, context: Context) -> ClipWiener:
     stft = Stft(model.window_size)
     spectra = _model_spectra(model, recording.samples, stft)
-    audible = power(np.linalg.inv(model.demixing)[:, :1]) @ model.gains
+    # The first channel stands for all, unless it is known to miss a source.
+    rows = slice(None if model.reference_channels else 1)
+    audible = power(np.linalg.inv(model.demixing)[:, rows]).sum(1, keepdims=True) @ model.gains
     spacing_hz, count = recording.rate / stft.size, len(model.bearings)
     bands = split_bands(len(spectra), spacing_hz)
-    say = say_of(power(spectra[:, 0]))
+    say = say_of(power(spectra[:, rows]).sum(1))
 
     def cluster(band: slice) -> tuple[np.ndarray, np.ndarray]:
         points = model.whitening[band] @ spectra[band]
