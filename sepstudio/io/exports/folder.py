@@ -98,7 +98,8 @@ class Export:
                     files.remove(path)
             paths = {index: files.stage(folder / name) for index, name in enumerate(sounds)}
             gain = self._write_unclipped(paths, context.part(0, 0.99), listen)
-            report = reporting.result() | {**({"gain": gain} if self.choices else {}), "files": names[:-1]}
+            report = reporting.result()
+            report |= {**({"gain": gain} if self.choices else {}), "files": names[:-1]}
             if TURNS_BESIDE in names:
                 report["notes"].append(f"The folder has a {TURNS} of its own, so the turns are in {TURNS_BESIDE}.")
             texts = self._texts(report, activity, np.hstack(blocks) if blocks else None)
