@@ -157,4 +157,4 @@ def test_locks_follow_their_sources_through_edits():
     start = edits.removed(edits.added(Start((first, second)), third, lock=True), 0)
     assert edits.with_locks([replace(third), second], start).locked == {0}
     with pytest.raises(SepstudioError, match="Remove one"):
-        edits.added(Start((first,) * 8), second)
+        edits.added(Start((first,) * 12), second)
