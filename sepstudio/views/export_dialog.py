@@ -22,7 +22,7 @@ class ExportDialog(Question):
         self.format, self.channels = QComboBox(), QComboBox()
         self.format.addItems(["WAV, 32-bit float", "FLAC, 24-bit"])
         self.format.setCurrentIndex(choices.flac)
-        self.channels.addItems(["Mono, as the first microphone heard it", f"All {channels} channels"])
+        self.channels.addItems(["Mono, as you hear it here", f"All {channels} channels"])
         self.channels.setCurrentIndex(choices.all_channels)
         self.turns = QCheckBox("&Who spoke when (Audacity labels and RTTM)")
         self.turns.setChecked(choices.who_spoke_when)

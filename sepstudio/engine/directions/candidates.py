@@ -28,9 +28,12 @@ def elevations(array: MicArray) -> tuple[float, ...]:
 
 
 def grid_places(array: MicArray) -> np.ndarray:
-    azimuths, heights = azimuth_grid(array), np.array(elevations(array))[:, None]
-    places = unit_vectors(azimuths, heights) if array.ambisonic else array.delays(azimuths, heights)
+    places = places_at(array, azimuth_grid(array), np.array(elevations(array))[:, None])
     return places.reshape(-1, places.shape[-1])
+
+
+def places_at(array: MicArray, azimuths_deg: np.ndarray, elevations_deg: np.ndarray) -> np.ndarray:
+    return unit_vectors(azimuths_deg, elevations_deg) if array.ambisonic else array.delays(azimuths_deg, elevations_deg)
 
 
 def suggested_places(patches: Patches, longest: float = BLIND_REACH_S, most: int = 400) -> np.ndarray:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sepstudio.engine.bearing import Bearing, source_order
 from sepstudio.engine.context import Context
@@ -70,11 +71,17 @@ def voting_channels(recording: Recording) -> np.ndarray:
 def survey(
     recording: Recording, channels: np.ndarray, given: tuple[Bearing, ...] = (), count: int | None = None
 ) -> tuple[Ballot, np.ndarray, np.ndarray]:
-    """The ballot of these channels, more places than there can be sources, and the evidence for each."""
+    """The ballot of these channels, and its `listed_places`."""
     ballot = _ballot(cut_patches(recording, channels).freshest(), array_of(recording, channels))
     places = np.array([_place_of(bearing, recording, channels) for bearing in given])
+    return ballot, *listed_places(ballot, places, count)
+
+
+def listed_places(ballot: Ballot, given: ArrayLike = (), count: int | None = None) -> tuple[np.ndarray, np.ndarray]:
+    """More places than there can be sources, with the `given` ones first, and the evidence for each."""
+    given = np.asarray(given)
     length = max(MOST_COUNTED, count or 0, len(given)) + SPARE_PLACES
-    return ballot, *weigh(ballot, shortlist(ballot, places, length), len(given))
+    return weigh(ballot, shortlist(ballot, given, length), len(given))
 
 
 def _ballot(patches: Patches, array: MicArray | None) -> Ballot:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from sepstudio.engine.ambisonics import to_wxyz
+from sepstudio.engine.geometry import MicArray
 from sepstudio.engine.lines.delays import rotations
 from sepstudio.engine.phase import unit_phasors
 from sepstudio.engine.recording import Recording
@@ -29,8 +30,12 @@ def onsets(power: np.ndarray, lag: int = 1) -> np.ndarray:
     before = power.copy()
     before[:, lag:] = power[:, :-lag]
     before[:, 2 * lag :] = np.maximum(before[:, 2 * lag :], power[:, : -2 * lag])
-    floor = np.float32(_QUIETEST * power.mean() + 1e-36)
     before[:, -2 * lag :] = np.inf  # the cut at the end is a click that all the channels share
+    return _new_share(power, before, np.float32(power.mean()))
+
+
+def _new_share(power: np.ndarray, before: np.ndarray, typical: np.ndarray | np.floating) -> np.ndarray:
+    floor = _QUIETEST * typical + 1e-36
     return np.maximum(power - before - floor, 0) / (power + floor)
 
 
@@ -79,17 +84,10 @@ class Patches:
 
     def coherence(self, places: np.ndarray) -> np.ndarray:
         """(bands, patches, places): how well each place explains each patch, −1 to 1."""
-        if self.ambisonic:
-            return self.features @ places.T.astype(np.float32)
-        first, second = np.triu_indices(places.shape[1], 1)
         result = np.empty((*self.frames.shape, len(places)), np.float32)
         for start in range(0, len(places), _PLACES_AT_ONCE):
-            some = places[start : start + _PLACES_AT_ONCE]
-            turned = rotations(some, self.frequencies).reshape(*some.shape, -1, BINS).transpose(2, 0, 1, 3).copy()
-            templates = turned.take(second, 2)
-            templates *= turned.conj().take(first, 2)
-            templates = templates.reshape(len(turned), len(some), -1).view(np.float32)
-            result[..., start : start + len(some)] = self.features @ templates.swapaxes(1, 2)
+            some = slice(start, start + _PLACES_AT_ONCE)
+            result[..., some] = self.features @ templates(places[some], self.frequencies, self.ambisonic)
         return result
 
     def pooled(self, weights: np.ndarray) -> np.ndarray:
@@ -104,28 +102,67 @@ class Patches:
         return cross.transpose(1, 2, 0, 3).reshape(weights.shape[2], -1, len(self.frequencies))
 
 
+def templates(places: np.ndarray, frequencies: np.ndarray, ambisonic: bool) -> np.ndarray:
+    """(bands, features, places), or (features, places) for ambisonics."""
+    if ambisonic:
+        return places.T.astype(np.float32)
+    first, second = np.triu_indices(places.shape[1], 1)
+    turned = rotations(places, frequencies).reshape(*places.shape, -1, BINS).transpose(2, 0, 1, 3).copy()
+    products = turned.take(second, 2)
+    products *= turned.conj().take(first, 2)
+    return products.reshape(len(turned), len(places), -1).view(np.float32).swapaxes(1, 2)
+
+
 def patch_stft(rate: int) -> Stft:
     return Stft.lasting(WINDOW_MS, rate, overlap=2)
 
 
-def banded_spectra(recording: Recording, channels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The frequencies that patches cover, and these channels' spectra there: (channels, frequency, time)."""
-    stft = patch_stft(recording.rate)
-    frequencies = stft.frequencies(recording.rate)
+def _covered(rate: int) -> tuple[slice, np.ndarray]:
+    """The bins that patches cover, and their frequencies."""
+    frequencies = patch_stft(rate).frequencies(rate)
     bands = int(((frequencies[_FIRST_BIN:] < min(HIGHEST_HZ, frequencies[-1])).sum()) // BINS)
     used = slice(_FIRST_BIN, _FIRST_BIN + bands * BINS)
+    return used, frequencies[used]
+
+
+def banded_spectra(recording: Recording, channels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The frequencies that patches cover, and these channels' spectra there: (channels, frequency, time)."""
+    stft, (used, frequencies) = patch_stft(recording.rate), _covered(recording.rate)
     samples = recording.samples[channels]
     if recording.length:
         samples -= samples.mean(1, keepdims=True)
         samples /= max(float(np.abs(samples).max()), 1e-30)
-    return frequencies[used], np.stack([stft.forward(channel)[used] for channel in samples])
+    return frequencies, np.stack([stft.forward(channel)[used] for channel in samples])
 
 
 def cut_patches(recording: Recording, channels: np.ndarray) -> Patches:
     frequencies, spectra = banded_spectra(recording, channels)
     if recording.array is not None and recording.ambisonic:
         spectra = to_wxyz(spectra, recording.array.layout)
+    return _patches(recording.ambisonic, frequencies, spectra, onsets((spectra.real**2 + spectra.imag**2).sum(0)))
+
+
+class PatchStream:
+    """`cut_patches` for frames of `patch_stft` as they come. How they are grouped makes no difference."""
+
+    def __init__(self, array: MicArray, rate: int) -> None:
+        self._array, (self._used, self.frequencies) = array, _covered(rate)
+        self._last = np.full((len(self.frequencies), 2), np.inf)  # the cut at the start is no onset
+
+    def push(self, spectra: np.ndarray) -> Patches:
+        """From (channels, frequency, time)."""
+        spectra = spectra[:, self._used]
+        if self._array.ambisonic:
+            spectra = to_wxyz(spectra, self._array.layout)
+        power = np.square(np.abs(spectra), dtype=float).sum(0)
+        recent, typical = np.hstack([self._last, power]), power.mean(0)
+        self._last = recent[:, -2:]
+        new = _new_share(power, np.maximum(recent[:, :-2], recent[:, 1:-1]), typical).astype(np.float32)
+        levelled = spectra * (1 / np.sqrt(typical + 1e-60)).astype(np.float32)
+        return _patches(self._array.ambisonic, self.frequencies, levelled, new)
+
+
+def _patches(ambisonic: bool, frequencies: np.ndarray, spectra: np.ndarray, new: np.ndarray) -> Patches:
     shape = (len(frequencies) // BINS, BINS, spectra.shape[-1])
-    new = onsets((spectra.real**2 + spectra.imag**2).sum(0)).reshape(shape)
     frames = np.tile(np.arange(shape[2]), (shape[0], 1))
-    return Patches(recording.ambisonic, frequencies, spectra.reshape(-1, *shape), new, frames)
+    return Patches(ambisonic, frequencies, spectra.reshape(-1, *shape), new.reshape(shape), frames)

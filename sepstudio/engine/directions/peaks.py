@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from sepstudio.engine.directions.patches import BINS, Patches
+from sepstudio.engine.directions.voting import vote_weights
 from sepstudio.engine.lines.delays import polish
 
 _TOLERANCE = 0.02
@@ -34,7 +35,7 @@ class Ballot:
 
     @cached_property
     def _raw_weights(self) -> np.ndarray:
-        return self.patches.strength**2 * self.best**4
+        return vote_weights(self.patches, self.best)
 
     @property
     def fit(self) -> float:

@@ -1,22 +1,20 @@
 """Each patch's own opinion of where its sound comes from: what the direction plots draw."""
 
-from dataclasses import dataclass, replace
-from functools import reduce
+from dataclasses import dataclass
 
 import numpy as np
 
 from sepstudio.engine.directions.candidates import azimuth_grid, elevations
 from sepstudio.engine.directions.microphones import array_of, usable_channels
 from sepstudio.engine.directions.patches import BINS, Patches, cut_patches, patch_stft
+from sepstudio.engine.directions.voting import Grid, vote_weights
 from sepstudio.engine.errors import SepstudioError
 from sepstudio.engine.geometry import MicArray
-from sepstudio.engine.lines.delays import BLIND_REACH_S, correlations, peak_offsets
+from sepstudio.engine.lines.delays import BLIND_REACH_S, correlations
 from sepstudio.engine.phase import unit_phasors
 from sepstudio.engine.recording import Recording
 
 _MICROPHONES = 5
-_FRAME_SAY = 0.25
-_FRAMES_AT_ONCE = 1000
 _SHORTEST_REACH_S = 0.00025
 
 
@@ -50,20 +48,19 @@ def _vote(recording: Recording, pair: tuple[int, int]) -> Votes:
         longest = _observed_reach(patches)
         steps = int(np.clip(8 * longest * patches.frequencies[-1], 40, 400))
         lags = np.linspace(-longest, longest, steps + 1)
-        position, coherence = _best(patches, np.outer(lags, [0, 1])[None])
-        values = np.asarray(1000 * np.interp(position, np.arange(len(lags)), lags))
+        _, columns, weights = Grid(np.outer(lags, [0, 1])[None], patches.frequencies, False).choices(patches)
+        values = np.asarray(1000 * np.interp(columns, np.arange(len(lags)), lags))
         limits = (-1000 * longest, 1000 * longest)
     else:
         channels = np.arange(4) if array.ambisonic else usable_channels(recording, _MICROPHONES)
         if (used := array_of(recording, channels)) is None:
             channels, used = np.arange(array.count), array
         patches = cut_patches(recording, channels)
-        azimuths, coherence = _azimuths(patches, used)
+        azimuths, weights = _azimuths(patches, used)
         values = array.canonical(azimuths)
         limits = (0.0, 360.0) if array.front_deg is None else (array.front_deg - 90, array.front_deg + 90)
     spacing = patches.frequencies[1] - patches.frequencies[0]
     edges = np.append(patches.frequencies[::BINS], patches.frequencies[-1] + spacing) - spacing / 2
-    weights = patches.strength**2 * np.clip(coherence, 0, 1).astype(np.float32) ** 4
     times = patch_stft(recording.rate).times(recording.length, recording.rate)
     return Votes(times, edges, values.astype(np.float32), weights, "ms" if array is None else "deg", limits)
 
@@ -71,25 +68,11 @@ def _vote(recording: Recording, pair: tuple[int, int]) -> Votes:
 def _azimuths(patches: Patches, array: MicArray) -> tuple[np.ndarray, np.ndarray]:
     if array.ambisonic:
         x, y, _ = np.moveaxis(patches.features, -1, 0)
-        return np.degrees(np.arctan2(y, x)), np.linalg.norm(patches.features, axis=-1)
-    grid = azimuth_grid(array)
-    position, best = _best(patches, array.delays(grid, np.array(elevations(array))[:, None]))
-    return grid[0] + position * (grid[1] - grid[0]), best
-
-
-def _best(patches: Patches, places: np.ndarray) -> np.ndarray:
-    """Each patch's fractional index into places (elevations, places, channels), and its coherence: (2, bands, time)."""
-    pieces = np.array_split(patches.frames, patches.frames.shape[1] // _FRAMES_AT_ONCE + 1, 1)
-    return np.concatenate([_best_of_few(replace(patches, frames=frames), places) for frames in pieces], -1)
-
-
-def _best_of_few(patches: Patches, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    coherence = reduce(np.maximum, map(patches.coherence, places))
-    # Past aliasing, one band fits several places about equally. The rest of its frame decides between them.
-    shares = patches.strength**2
-    shares *= _FRAME_SAY / (shares.sum(0) + np.float32(1e-12))
-    best = (coherence + np.einsum("bt,btp->tp", shares, coherence)).argmax(-1)
-    return best + peak_offsets(coherence, best), np.take_along_axis(coherence, best[..., None], -1)[..., 0]
+        return np.degrees(np.arctan2(y, x)), vote_weights(patches, np.linalg.norm(patches.features, axis=-1))
+    azimuths = azimuth_grid(array)
+    grid = Grid(array.delays(azimuths, np.array(elevations(array))[:, None]), patches.frequencies, False)
+    _, columns, weights = grid.choices(patches)
+    return azimuths[0] + columns * (azimuths[1] - azimuths[0]), weights
 
 
 def _observed_reach(patches: Patches) -> float:

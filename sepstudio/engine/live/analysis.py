@@ -95,7 +95,7 @@ class LiveAnalysis:
     def _step(self, votes: Measurements) -> None:
         history, dial = self.history, self._meter.dial
         row, azimuths = history.next_step(), dial.azimuths(votes.angles)
-        history.vote_weights[row] = votes.weights**2
+        history.vote_weights[row] = votes.weights
         if self.array is None:
             history.vote_values[row] = 1000 * dial.array.delays(azimuths)[:, 1]
             return

@@ -6,19 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from sepstudio.engine.bearing import Bearing
-from sepstudio.engine.channels import survey_channels
-from sepstudio.engine.directions.candidates import azimuth_grid, elevations, suggested_places
+from sepstudio.engine.directions.candidates import azimuth_grid, elevations, places_at, suggested_places
 from sepstudio.engine.directions.counting import log_odds
-from sepstudio.engine.directions.evidence import weigh
+from sepstudio.engine.directions.locate import listed_places, voting_channels
 from sepstudio.engine.directions.patches import cut_patches
-from sepstudio.engine.directions.peaks import Ballot, shortlist
+from sepstudio.engine.directions.peaks import Ballot
 from sepstudio.engine.directions.votes import direction_votes
 from sepstudio.engine.geometry import SPEED_OF_SOUND, MicArray, unit_vectors
 from sepstudio.engine.lines.delays import reach
 from sepstudio.engine.pointing.merging import parts_of
 from sepstudio.engine.recording import Recording
 
-_MICROPHONES = 8
 _SAME_DEG = 10
 _SAME_DELAY = 0.12
 """Of the longest delay."""
@@ -26,7 +24,6 @@ _SHORTEST_DELAY_S = 1e-4
 _FAINTEST = 0.02
 """Of the strongest peak."""
 _ECHO = 0.3
-_MOST_PEAKS = 13
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,13 +36,13 @@ class Peak:
 class Atlas:
     def __init__(self, recording: Recording) -> None:
         self.array = array = recording.array
-        channels = listening_channels(recording)
+        channels = voting_channels(recording)
         patches = cut_patches(recording, channels).freshest()
         self._angles = np.empty((2, 0)) if array is None else _directions(array)
         if array is None:
             self.places = _blind_places(recording)
         else:
-            self.places = unit_vectors(*self._angles) if array.ambisonic else array.delays(*self._angles)
+            self.places = places_at(array, *self._angles)
         ballot = Ballot.over(patches, self.places if recording.ambisonic else self.places[:, channels])
         scores = np.tensordot(ballot.weights, ballot.support(ballot.coherence) ** 4, 2)
         self.scores = scores / (scores.max() + 1e-30)
@@ -76,7 +73,7 @@ class Atlas:
 
     def _find_peaks(self, ballot: Ballot, exact: bool) -> list[Peak]:
         """`exact` says that the ballot's places are delays at all the channels."""
-        places, cues = weigh(ballot, shortlist(ballot, np.empty(0), _MOST_PEAKS), 0)
+        places, cues = listed_places(ballot)
         # An echo shows in the plots and can be clicked, but a likely source beside it comes first.
         likelihoods = 0.5 + 0.5 * np.tanh(log_odds(cues) / 2)
         strengths = ballot.won(places).sum((0, 1)) * (_ECHO + likelihoods)
@@ -96,13 +93,6 @@ class Atlas:
             return Bearing(self.places[index])
         azimuth, elevation = self._angles[:, index].tolist()
         return Bearing.from_direction(self.array, azimuth, elevation if len(elevations(self.array)) > 1 else None)
-
-
-def listening_channels(recording: Recording) -> np.ndarray:
-    if recording.ambisonic:
-        return np.arange(4)
-    channels = survey_channels(recording).well_spread(_MICROPHONES)
-    return channels if len(channels) > 1 else np.arange(2)
 
 
 def _directions(array: MicArray) -> np.ndarray:

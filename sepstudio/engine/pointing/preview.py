@@ -6,10 +6,10 @@ import numpy as np
 
 from sepstudio.engine.ambisonics import to_wxyz
 from sepstudio.engine.bearing import Bearing
+from sepstudio.engine.directions.locate import voting_channels
 from sepstudio.engine.geometry import unit_vectors
 from sepstudio.engine.lines.delays import delays_of, rotations
 from sepstudio.engine.phase import unit_phasors
-from sepstudio.engine.pointing.atlas import listening_channels
 from sepstudio.engine.pointing.merging import parts_of
 from sepstudio.engine.recording import Recording
 from sepstudio.engine.stft import Stft
@@ -24,7 +24,7 @@ class Preview:
     """Masks by each point's likeness to a plane wave, from features that are computed once."""
 
     def __init__(self, recording: Recording) -> None:
-        self._recording, self._channels = recording, listening_channels(recording)
+        self._recording, self._channels = recording, voting_channels(recording)
         self._stft = Stft.lasting(64, recording.rate, overlap=2)
         frequencies = self._stft.frequencies(recording.rate)
         self._frequencies = frequencies[frequencies <= _TOP_HZ]

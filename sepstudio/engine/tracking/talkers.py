@@ -18,7 +18,7 @@ from sepstudio.engine.tracking.smoothing import Paths, presence, refine
 from sepstudio.engine.tracking.tracker import Spell, Tracker, step_time
 
 _OF_ALL, _LASTING = 0.01, (2.0, 25.0)
-_RELATIVE = 0.09
+_RELATIVE = 0.06
 """A talker has a share of all the support, within limits, so that a long file's stray spells do not add up to one;
 and a larger share of the support around their own spells."""
 _LOOSE = 27.0
