@@ -6,7 +6,11 @@ import soundfile
 
 import sepstudio
 from sepstudio.cli.main import main
+from sepstudio.engine.context import Context
+from sepstudio.engine.long.chosen import fit_settings
+from sepstudio.engine.long.source import as_source
 from sepstudio.engine.methods.registry import get_method, method_names
+from sepstudio.engine.settings import Settings
 from tests.lapels import RATE, RECORDING, Lapels
 from tests.test_own_channels import OWN
 
@@ -36,6 +40,13 @@ def test_python_takes_a_file_or_a_list(tmp_path):
 
 def test_an_excerpts_turns_count_from_its_start():
     assert sepstudio.separate(RECORDING.excerpt(RATE, 4 * RATE), turns=[(1, 2.5, "Max")]).turns == ((1, 2.5, 0),)
+
+
+def test_a_timeline_covers_the_recording_even_if_the_fit_is_limited(monkeypatch):
+    fitted, fit = [], Lapels.fit
+    monkeypatch.setattr(Lapels, "fit", lambda self, heard, *rest: fitted.append(heard) or fit(self, heard, *rest))
+    model = fit_settings(as_source(RECORDING), Settings("auto", span_s=(1, 2)), Context())
+    assert fitted[-1].duration == 4 and "all of the recording" in model.notes[-1]
 
 
 def test_refining_keeps_who_is_who():

@@ -35,12 +35,20 @@ def prepared(raw: Source | Recording, settings: Settings) -> Source:
 
 def fit_settings(whole: Source, settings: Settings, context: Context) -> Model:
     """Fit a `prepared` recording."""
-    method, start, source = get_method(settings.method), settings.first_sources(), whole
-    first, last = settings.span(whole.rate, whole.length)
-    if settings.span_s is not None:
-        source = _Stretch(whole, first, last - first, whole.rate, whole.channels)
-    if start is not None and start.signals is not None:
-        # Signals of another length are one page's, and do not say which.
-        signals = start.signals[:, first:last] if start.signals.shape[1] == whole.length else None
-        start = replace(start, signals=signals)
-    return fit_model(source, method, settings.parameters(), context, start)
+    method, parameters, start = get_method(settings.method), settings.parameters(), settings.first_sources()
+    if settings.span_s is None:
+        return fit_model(whole, method, parameters, context, start)
+    if start is None or start.timeline is None:
+        first, last = settings.span(whole.rate, whole.length)
+        within = start
+        if start is not None and start.signals is not None:
+            # Signals of another length are one page's, and do not say which.
+            signals = start.signals[:, first:last] if start.signals.shape[1] == whole.length else None
+            within = replace(start, signals=signals)
+        stretch = _Stretch(whole, first, last - first, whole.rate, whole.channels)
+        model = fit_model(stretch, method, parameters, context.part(0, 0.5), within)
+        if model.timeline is None:
+            return model
+    # The timeline of a stretch would leave everyone silent outside it. What was remembered is the stretch's too.
+    model = fit_model(whole, method, parameters, replace(context.part(0.5, 1), remember=Context().remember), start)
+    return replace(model, notes=(*model.notes, "These sources take turns, so all of the recording was fitted."))
