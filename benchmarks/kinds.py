@@ -108,11 +108,11 @@ def judged(seed: int, music: list[Path]) -> Iterator[tuple[np.ndarray, str]]:
     else:
         responses = make_cases.room_responses(Case(name, len(azimuths), case.t60, rough=1), azimuths, RATE, rng)
     array = MicArray(layout="fuma") if name == "fuma" else MicArray(ARRAYS[name]) if rng.random() < 0.7 else None
-    for extra in ["none", "none", "babble", "music", *rng.choice(list(EXTRAS)[1:], 2, replace=False)]:
+    for extra in ["none", "none", "babble", "babble", "music", *rng.choice(list(EXTRAS)[1:], 2, replace=False)]:
         count = rng.integers(2, most + 1) if extra == "none" else rng.choice([1, 1, 2, 2, 3])
         turns = [(1 + 3.6 * n, 1 + 3.6 * n + rng.uniform(1.5, 3.2), n % count) for n in range(4) if n < max(count, 4)]
-        timeline = Timeline.of(turns) if rng.random() < 0.35 and count < 5 else None
-        length = round(RATE * (16 if timeline else rng.uniform(4, 10)))
+        timeline = Timeline.of(turns) if rng.random() < 0.25 and count < 5 else None
+        length = round(RATE * (20 if timeline else rng.uniform(4, 10)))
         dry = np.array([looped(path, length, rng) for path in rng.choice(voices, count, replace=False)])
         dry *= timeline.activity(count, np.arange(length) / RATE) if timeline else 1
         images = [heard(sound, response) for sound, response in zip(dry, responses, strict=False)]
@@ -120,6 +120,10 @@ def judged(seed: int, music: list[Path]) -> Iterator[tuple[np.ndarray, str]]:
         rest = extra_sound(extra, responses[most:], length, voices, music, rng)
         snr_db = rng.uniform(20, 40) if extra == "none" else rng.uniform(-2, 12)
         images.append(rest / (rest.std() + 1e-9) * sum(images).std() * 10 ** (-snr_db / 20))
+        listed = count
+        if timeline and extra != "none" and rng.random() < 0.5:  # it comes and goes, so the timeline has it too
+            timeline, listed = Timeline.of([*timeline.turns, (15, 20, count)]), count + 1
+            images[-1] *= 2 * np.clip(10 * (np.arange(length) / RATE - 15), 0.02, 1)
         mix = sum(images)
         recording = Recording(mix + 0.005 * mix.std() * rng.standard_normal(mix.shape), RATE, array)
         labels, channels = ["voice"] * count + [EXTRAS[extra]], np.arange(len(mix))
@@ -127,7 +131,7 @@ def judged(seed: int, music: list[Path]) -> Iterator[tuple[np.ndarray, str]]:
         with patch.object(module, "kinds_of", side_effect=lambda table, told: ["voice"] * len(table)) as asked:
             if timeline:
                 listening = modelling.Listening(as_source(recording), channels, np.zeros(len(mix), bool), None)
-                modelling.model_for(listening, timeline, count, count, Context())
+                modelling.model_for(listening, timeline, listed, listed, Context())
             else:
                 guess = first_guess(recording, channels, None, Context(), None, 0)
                 model = learn(recording, channels, guess, None, Context())
@@ -137,13 +141,17 @@ def judged(seed: int, music: list[Path]) -> Iterator[tuple[np.ndarray, str]]:
 
 
 def owners(signals: np.ndarray, references: np.ndarray, labels: list[str]) -> list[str]:
-    """The label of what each signal mostly holds. "" for a blend, and for a second output of one talker."""
+    """The label of what each signal mostly holds. An echo is noise. "" for a blend, and for part of a talker."""
     shares = np.square(np.corrcoef(signals, references)[: len(signals), len(signals) :])
     found = []
     for index, row in enumerate(shares):
-        best = row.argmax()
-        first = labels[best] != "voice" or shares[:, best].argmax() == index
-        found.append(labels[best] if first and row[best] > 0.55 * row.sum() else "")
+        talks = [n for n, label in enumerate(labels) if label == "voice" and shares[:, n].argmax() == index]
+        if talks:
+            found.append("voice" if row[talks].max() > 0.4 * row.sum() else "")
+        elif row[-1] > 0.5 * row.sum():
+            found.append(labels[-1])
+        else:
+            found.append("noise" if signals[index].var() < 0.1 * references[row.argmax()].var() else "")
     return found
 
 

@@ -79,7 +79,7 @@ def unit_diagonal(covariances: np.ndarray, load: float = _LOAD) -> np.ndarray:
 
 def _quiet_frames(energy: np.ndarray, active: np.ndarray, hop_s: float) -> np.ndarray:
     """bool (time,): the pauses, or the quietest frames if those are too few."""
-    quiet = ~active.any(0)
+    quiet = active.sum(0) == 0
     if (lacking := round(_LEAST_PAUSE_S / hop_s) - quiet.sum()) > 0:
         quiet[np.argsort(np.where(quiet, np.inf, np.sqrt(energy).sum(0)))[:lacking]] = True
     return quiet

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -76,7 +77,7 @@ def pooled(values: np.ndarray, edges: np.ndarray) -> np.ndarray:
     sizes = np.diff(edges)
     runs = np.flatnonzero(np.r_[True, np.diff(sizes) != 0, True])
     parts = []
-    for first, last in zip(runs[:-1], runs[1:], strict=True):
+    for first, last in pairwise(runs):
         part = values[edges[first] : edges[last]]
         parts.append(part.reshape(last - first, -1, *part.shape[1:]).mean(1) if sizes[first] > 1 else part)
     return np.concatenate(parts)
@@ -92,8 +93,9 @@ def present_channels(samples: np.ndarray, continuous: tuple[bool, ...], stft: St
     frames, hops = stft.frame_count(samples.shape[1]), samples.shape[1] // stft.hop
     present = np.ones((len(samples), frames), bool)
     for row in np.flatnonzero(continuous):
-        if not (sounding := samples[row, : hops * stft.hop].reshape(hops, stft.hop)[:, ::8].any(1)).all():
+        sounding = samples[row, : hops * stft.hop].reshape(hops, stft.hop)[:, ::8].any(1)
+        if not sounding.all():
             reach = (stft.overlap + 1) // 2
             padded = np.pad(sounding, (reach + 1, reach + frames - hops), "edge")
-            present[row] = np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 2).all(1)[:frames]
+            present[row] = np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 2)[:frames].all(1)
     return present

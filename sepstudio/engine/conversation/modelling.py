@@ -20,7 +20,7 @@ from sepstudio.engine.long.source import Source
 from sepstudio.engine.recording import Recording
 from sepstudio.engine.spatial.analysis import centred_spectra, modelled_band_hz
 from sepstudio.engine.spatial.bands import in_parallel
-from sepstudio.engine.spatial.kinds import cue_table, kinds_of
+from sepstudio.engine.spatial.kinds import cue_table, has_place, kinds_of
 from sepstudio.engine.spatial.own_channels import channel_levels, own_channels
 from sepstudio.engine.stft import Stft
 from sepstudio.engine.timeline.turns import Timeline
@@ -79,8 +79,9 @@ def model_for(listening: Listening, timeline: Timeline, count: int, most: int, c
     bearings, signals = zip(*in_parallel(examine, range(count + loud), context.part(0.7, 1).progress), strict=True)
     bins = np.arange(0, min(edges[-1], 4000 / spacing_hz), 2).astype(int)
     covariances = learnt.covariances[np.searchsorted(edges, bins, "right") - 1, : count + loud]
-    kinds = kinds_of(cue_table(signals, rate, powers[: count + loud], covariances, bins * spacing_hz), most <= count)
-    placed = loud and kinds[-1] == "other"
+    table = cue_table(signals, rate, powers[: count + loud], covariances, bins * spacing_hz, at_once=False)
+    kinds = [*kinds_of(table, told=most <= count)[:count], "other"]
+    placed = loud and bool(has_place(table)[-1])
     listed = count + (placed and count < most)
     covariances = learnt.covariances[:, : count + loud].copy()
     if placed:

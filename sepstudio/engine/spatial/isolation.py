@@ -1,5 +1,6 @@
 """The Isolation slider, on top of a Wiener filter."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -11,7 +12,7 @@ from sepstudio.engine.spatial.model import RoomModel
 _GENTLEST_LEAK = np.float32(0.25)
 
 
-class Wiener(Protocol):
+class Wiener(Hashable, Protocol):
     @property
     def model(self) -> RoomModel: ...
 

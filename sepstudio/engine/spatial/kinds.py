@@ -15,9 +15,9 @@ from sepstudio.engine.stft import Stft
 
 CUES = (
     "syllables", "pauses", "range", "colour", "glides", "partials", "pitch", "sparsity", "bass", "treble",
-    "length", "level", "rank", "delays",
+    "length", "level", "rank", "delays", "lead", "company",
 )  # fmt: skip
-"""The columns of `cue_table`. The last three compare a class with the others of its recording.
+"""The columns of `cue_table`. The last five compare a class with the others of its recording.
 
 syllables  how far the level swings at 2 to 8 Hz
 pauses     the share of frames far below the level of the second around them
@@ -33,6 +33,8 @@ length     in seconds
 level      under the loudest class
 rank       what the first eigenvector leaves of the spatial covariance
 delays     how well delays explain its phases
+lead       its share of the sound at its best moments
+company    the share of its own sound that comes while another leads
 """
 
 VOICE = np.r_[np.zeros(len(CUES)), 1.0]
@@ -41,36 +43,60 @@ PLACED = np.r_[np.zeros(len(CUES)), 1.0]
 `benchmarks/kinds.py --fit` prints them."""
 
 _WINDOW_MS, _TOP_HZ, _LONGEST_S, _SHORTEST_S = 64, 5000, 10, 1.5
-_NO_VOICE, _NO_PLACE = -1.0, 0.0
+_NO_VOICE = -1.0
 """Log odds. To lose a talker is worse than to count a noise."""
 
 
 def kinds_of(table: np.ndarray, told: bool) -> list[str]:
-    """ "voice", "other" or "noise" for each row of cues. `told` if the user gave the count, as that of talkers."""
-    voice, placed = (table @ weights[:-1] + weights[-1] for weights in (VOICE, PLACED))
+    """One of "voice", "other" and "noise" for each row of cues. `told` if the user gave the count, as of talkers."""
+    voice = table @ VOICE[:-1] + VOICE[-1]
     voice[table[:, CUES.index("length")] < np.log(_SHORTEST_S)] = np.inf
     no_voice = voice < _NO_VOICE * (3 if told else 1)
-    return np.where(no_voice, np.where(placed < _NO_PLACE, "noise", "other"), "voice").tolist()
+    return np.where(no_voice, np.where(has_place(table), "other", "noise"), "voice").tolist()
+
+
+def has_place(table: np.ndarray) -> np.ndarray:
+    """For rows of cues that are known to be no voice."""
+    return table @ PLACED[:-1] + PLACED[-1] > 0
 
 
 def cue_table(
-    signals: Sequence[np.ndarray], rate: int, powers: np.ndarray, covariances: np.ndarray, frequencies: np.ndarray
+    signals: Sequence[np.ndarray],
+    rate: int,
+    powers: np.ndarray,
+    covariances: np.ndarray,
+    frequencies: np.ndarray,
+    at_once: bool,
 ) -> np.ndarray:
-    """(classes, cues) from a signal and a mean power of each, and covariances (frequency, classes, channels, channels)
-    at evenly spaced frequencies."""
+    """(classes, cues) from a signal and a mean power of each class.
+
+    `covariances` are (frequency, classes, channels, channels), at evenly spaced frequencies. The signals are of the
+    same moments if `at_once`, and else each is of its own turns.
+    """
+    stft, scale = Stft.lasting(_WINDOW_MS, rate, 2), max(np.abs(signal).max(initial=0) for signal in signals) + 1e-30
+    padded = (np.pad(signal[: _LONGEST_S * rate], (0, max(0, rate - len(signal)))) / scale for signal in signals)
+    energies = [power(stft.forward(signal)) + np.float32(1e-14) for signal in padded]
+    own = [_signal_cues(energy, stft, rate) for energy in energies]
+    lengths = np.log(np.clip([len(signal) / rate for signal in signals], 1e-3, _LONGEST_S))
     levels = np.log10(powers / (powers.max() + 1e-60) + 1e-3)
     spatial = _spatial_cues(covariances, frequencies)
-    return np.column_stack(
-        [[_signal_cues(signal, rate) for signal in signals], levels, spatial - spatial[levels.argmax()]]
-    )
+    leads = _lead_cues(np.array(energies), stft.frequencies(rate)) if at_once else np.zeros((len(own), 2))
+    return np.column_stack([own, lengths, levels, spatial - spatial[levels.argmax()], leads])
 
 
-def _signal_cues(signal: np.ndarray, rate: int) -> list[float]:
-    stft = Stft.lasting(_WINDOW_MS, rate, 2)
-    frequencies, signal = stft.frequencies(rate), signal[: _LONGEST_S * rate]
-    length = np.log(len(signal) / rate + 1e-3)
-    signal = np.pad(signal / (np.abs(signal).max(initial=0) + np.float32(1e-30)), (0, max(0, rate - len(signal))))
-    whole = power(stft.forward(signal)) + np.float32(1e-12)
+def _lead_cues(energies: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+    energies = energies[:, (frequencies >= 300) & (frequencies < _TOP_HZ)]
+    total = energies.sum(0)
+    say = total / (total + 2 * total.mean(1, keepdims=True))
+    votes = uniform_filter1d(np.einsum("kft,ft->kt", energies, say / total), 3).clip(1e-9)
+    shares = votes / (votes.sum(0) + votes.sum(0).mean())
+    best = np.sort(shares)[:, -max(1, shares.shape[1] // 25) :].mean(1)
+    return np.column_stack([np.log(best / best.max()), (votes * (votes < votes.max(0))).sum(1) / votes.sum(1)])
+
+
+def _signal_cues(whole: np.ndarray, stft: Stft, rate: int) -> list[float]:
+    """From the power of one signal's points: (frequency, time)."""
+    frequencies = stft.frequencies(rate)
     spectrum = whole.sum(1)
     speech = (frequencies >= 120) & (frequencies < _TOP_HZ)
     energy, frequencies, hop_s = whole[speech], frequencies[speech], stft.hop / rate
@@ -102,7 +128,6 @@ def _signal_cues(signal: np.ndarray, rate: int) -> list[float]:
         np.log(flat.mean() / np.sqrt(flat).mean() ** 2),
         np.log(spectrum[: int(90 * stft.size / rate) + 1].sum() / spectrum.sum() + 0.02),
         np.log(1.02 - spectrum[: int(2000 * stft.size / rate)].sum() / spectrum.sum()) ** 2,
-        length,
     ]
 
 

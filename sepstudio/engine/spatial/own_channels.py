@@ -15,9 +15,9 @@ _MOST_GAIN_DB, _FIRST_FAVOURED_DB, _FLOOR_DB = 6, 1, -60
 
 
 def channel_levels(covariances: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
-    """(sources, channels) in dB below each source's loudest, from covariances (frequency, sources, channels, channels)."""
+    """(sources, channels) in dB under each one's loudest, from (frequency, sources, channels, channels)."""
     band = (frequencies >= _BAND_HZ[0]) & (frequencies <= _BAND_HZ[1])
-    powers = np.einsum("fkii->fki", covariances[band]).real
+    powers = np.einsum("fkii->fki", covariances[band]).real.clip(0)
     levels = np.median(10 * np.log10(powers / (powers.max(2, keepdims=True) + 1e-60) + 10 ** (_FLOOR_DB / 10)), 0)
     return levels - levels.max(1, keepdims=True)
 

@@ -24,13 +24,16 @@ def reviewed(model: SpatialModel, guess: Guess, recording: Recording) -> Spatial
     kinds, told = np.array(["voice"] * count), model.count_confidence is None
     if guess.signals is not None:
         signals = guess.signals[:count] / (np.abs(guess.signals).max() + np.float32(1e-30))
-        table = cue_table(list(signals), recording.rate, signals.var(1), covariances, bins * spacing_hz)
+        table = cue_table(list(signals), recording.rate, signals.var(1), covariances, bins * spacing_hz, at_once=True)
         kinds = np.array(kinds_of(table, told))
     noise = (kinds == "noise") & ("voice" in kinds and not told)
     kept = np.flatnonzero(~noise)
     order = np.r_[kept, np.flatnonzero(noise), count : model.gains.shape[2]]
     bearings = tuple(model.bearings[index] for index in kept)
-    levels = channel_levels(covariances[:, kept], bins * spacing_hz)
+    # Overlap and the mixture's load leave a floor under every covariance, which would hide a level difference.
+    learnt = model.covariances[bins][:, kept]
+    floors = np.linalg.eigvalsh(learnt)[..., :1, None] * np.eye(learnt.shape[-1])
+    levels = channel_levels(unwhitened(learnt - floors, model.whitening[bins]), bins * spacing_hz)
     own = own_channels(levels, bearings, kinds[kept] == "voice", recording, overlapped=True)
     return replace(
         model,

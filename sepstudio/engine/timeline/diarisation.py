@@ -17,6 +17,8 @@ Groups = list[list[int]]
 """The places of each source."""
 
 _AUDIBLE_DB, _LOUD_DB, _DB_PER_HOLD, _PROMINENT = 2.0, 7.0, 20, 0.85
+_LEAST_HOLD = 0.35
+"""A place under this is an echo, which rises with every talker and would link them all."""
 _CLEARLY, _PERHAPS = 2.0, -3.0
 """Log odds of a link: one that is made before the background is known, and one that a lower count may force."""
 _ODDS_PER_HOLD, _ODDS_PER_DB, _HOLDING = 25, 3, 0.7
@@ -35,7 +37,7 @@ class Diarisation:
     def sources(self, fewest: int = 0) -> tuple[Groups, float]:
         """The likeliest sources, but `fewest` or more if there are enough places, and how sure their number is."""
         above_db, hold = prominence(self.activity.mass[:-1], self.activity)
-        audible = np.flatnonzero(above_db > _AUDIBLE_DB)
+        audible = np.flatnonzero((above_db > _AUDIBLE_DB) & (hold > _LEAST_HOLD))
         calls = (_ODDS_PER_DB * (above_db - _AUDIBLE_DB))[(above_db <= _AUDIBLE_DB) & (hold > _HOLDING)].tolist()
         if not len(audible):
             return [], 0.0

@@ -26,7 +26,7 @@ _LEAST_SALIENCY = 0.1
 """Of a point in the whitening, so that one talker alone is not whitened away."""
 _INAUDIBLE = 1e-5
 """Of the mean energy at a frequency: the floor of a recording whose pauses are digital silence."""
-_FLOOR_QUANTILE, _HALF_AT, _HP = 0.1, 3, 2
+_FLOOR_QUANTILE, _ABOVE_FLOOR = 0.1, 3
 _FLOOR_RISE = 1.5
 """Over that of the whole recording. A block's own floor is higher still if it has no pause."""
 _LEAD = 2
@@ -98,7 +98,7 @@ class Features:
         return whitening[:, -min(_DIMENSIONS, int(present.sum())) :].astype(np.complex64)
 
     def each_block(self, source: Source, work: Callable[[Frames], T], progress: Progress) -> Iterator[T]:
-        """`work` on consecutive blocks, of whole segments but for the last. Frame t of them all is centred on t · `hop_s`."""
+        """`work` on consecutive blocks, of whole segments but for the last. Frame t is centred on t · `hop_s`."""
         hop = _stft(self.rate).hop
         step = self.segment * hop
         size = step * max(1, min(round(_BLOCK_S * self.rate), block_length(source)) // step)
@@ -150,5 +150,5 @@ def _frames(spectra: np.ndarray, mean_energy: np.ndarray, ceiling: np.ndarray, c
     floor = np.minimum(floor, ceiling) + _INAUDIBLE * mean_energy
     energy = energy[:, _LEAD:]
     saliency = np.square(energy / (energy + earlier + np.float32(1e-3) * floor))
-    saliency *= (energy / (energy + _HALF_AT * floor)) ** _HP
+    saliency *= np.square(energy / (energy + _ABOVE_FLOOR * floor))
     return Frames(spectra[..., _LEAD:], energy, floor, saliency, present[:, _LEAD:])

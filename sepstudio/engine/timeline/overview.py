@@ -59,7 +59,7 @@ def recorders_missing(recording: Recording) -> tuple[np.ndarray, np.ndarray]:
     """
     size = round(_FRAME_S * recording.rate)
     frames = recording.samples[:, : recording.length // size * size].reshape(recording.channels, -1, size)
-    sounding = frames.any(2)
+    sounding = np.count_nonzero(frames, 2) > 0
     sounding = sounding[:, sounding.any(0)]
     stft = Stft.lasting(128, recording.rate, 1)
     low, high = np.searchsorted(stft.frequencies(recording.rate), _BAND_HZ)

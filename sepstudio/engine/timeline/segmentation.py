@@ -47,11 +47,11 @@ def _active(own: np.ndarray, total: np.ndarray) -> np.ndarray:
 
 def _extend(active: np.ndarray, mass: np.ndarray, energy: np.ndarray, longest: int) -> None:
     """Gives loud sound that nobody has, at the edge of a turn, to that turn. A hum or a mumble shows no direction."""
-    anyone = active.any(0)
+    anyone = active.sum(0) > 0
     if anyone.all() or not anyone.any():
         return
     least = max(_ABOVE_PAUSES * np.quantile(energy[~anyone], 0.3), _OF_SPEECH * np.median(energy[anyone]))
-    for first, last in runs_of(~anyone & (energy > least)):
+    for first, last in runs_of(~anyone & (energy > least)).tolist():
         beside = active[:, max(first - 1, 0)] | active[:, min(last, len(anyone) - 1)]
         if beside.any() and last - first <= longest:
             active[np.where(beside, mass[:, first:last].sum(1), -1).argmax(), first:last] = True
