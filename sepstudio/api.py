@@ -78,6 +78,8 @@ def separate(
         raise SepstudioError("`start` is the result of another recording. Give a result of this one.")
     if start is not None and turns is not None:
         raise SepstudioError("`start` and `turns` both say which sources there are. Give one of them.")
+    if chosen.takes_turns and recording.offset:  # a timeline counts from the first sample that is fitted
+        recording = replace(recording, offset=0)
     first = start.as_start() if start else None if turns is None else _as_start(turns, recording)
     return run_method(recording, chosen, settings, engine_context(progress or no_progress), first)
 
@@ -103,13 +105,8 @@ def save(separation: Separation, folder: str | os.PathLike[str], *, force: bool 
 
 def _as_start(turns: Turns, recording: Recording) -> Start:
     if isinstance(turns, str | os.PathLike):
-        start = read_turns(Path(turns), recording.name, recording.duration)
-    else:
-        start = listed_turns(turns, recording.duration)
-    # The user counts from the first of these samples, as `Separation.turns` does, and a timeline from the whole's.
-    assert start.timeline is not None
-    spans_s = start.timeline.spans_s + recording.offset / recording.rate
-    return replace(start, timeline=replace(start.timeline, spans_s=spans_s))
+        return read_turns(Path(turns), recording.name, recording.duration)
+    return listed_turns(turns, recording.duration)
 
 
 def _as_array(array: Array) -> MicArray:

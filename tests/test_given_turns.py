@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,9 +10,11 @@ from sepstudio.cli.main import main
 from sepstudio.engine.context import Context
 from sepstudio.engine.long.chosen import fit_settings
 from sepstudio.engine.long.source import as_source
+from sepstudio.engine.methods.auto import Auto
 from sepstudio.engine.methods.registry import get_method, method_names
 from sepstudio.engine.settings import Settings
 from tests.lapels import RATE, RECORDING, Lapels
+from tests.support import free_field
 from tests.test_own_channels import OWN
 
 LABELS = "0\t1.5\tEve\n2\t3.5\tMax\n"
@@ -40,6 +43,14 @@ def test_python_takes_a_file_or_a_list(tmp_path):
 
 def test_an_excerpts_turns_count_from_its_start():
     assert sepstudio.separate(RECORDING.excerpt(RATE, 4 * RATE), turns=[(1, 2.5, "Max")]).turns == ((1, 2.5, 0),)
+
+
+def test_auto_separates_an_excerpt_as_it_does_a_file_of_those_samples(monkeypatch):
+    monkeypatch.setattr("sepstudio.engine.methods.auto.METHOD", Auto())
+    excerpt = free_field((40, 200), rate=RATE, seconds=6)[0].excerpt(3 * RATE, 6 * RATE)
+    turns = [(0, 2, "Eve"), (1, 3, "Max")]
+    part, file = (sepstudio.separate(audio, turns=turns) for audio in (excerpt, replace(excerpt, offset=0)))
+    assert part.signals.any(1).all() and np.array_equal(part.signals, file.signals)
 
 
 def test_a_timeline_covers_the_recording_even_if_the_fit_is_limited(monkeypatch):

@@ -73,7 +73,7 @@ def test_joined_raw_and_chosen_channels(tmp_path, capsys):
         (None, "", "no file"),
         (RECORDING.samples.T[:, :3], "--array array.csv", "4 microphones, but in.wav has 3"),
         (RECORDING.samples.T, "--array nowhere", "no array"),
-        (RECORDING.samples.T, "--sources 9", "--sources must be"),
+        (RECORDING.samples.T, "--sources 13", "--sources must be"),
         (RECORDING.samples.T, "--out mix.wav/out", "Cannot write"),
         (RECORDING.samples.T, "--out mix.wav", "Cannot write"),
     ],

@@ -64,7 +64,7 @@ def test_unusable_audio_is_refused_with_its_cause(samples, cause):
         check_separable(Recording(samples, 16000))
 
 
-@pytest.mark.parametrize("sources", [0, 9, 2.5, True, "2"])
+@pytest.mark.parametrize("sources", [0, 13, 2.5, True, "2"])
 def test_a_parameter_out_of_range_names_the_range(sources):
     with pytest.raises(SepstudioError, match="whole number from 1 to 12"):
         Parameters(sources=sources)

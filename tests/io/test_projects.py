@@ -26,6 +26,8 @@ from tests.support import ROOT, snr_db
 # Each was saved when its format was new. Never save one again: a later format gets a folder of its own.
 FIXTURES = ROOT / "tests/fixtures"
 VERSIONS = range(1, VERSION + 1)
+NEVER_STORED = ("Guess", "RoomModel")
+"""The start of a fit, and a base class."""
 
 
 def rewritten(folder, change, version=VERSION):
@@ -77,9 +79,10 @@ def test_every_class_that_a_model_can_hold_has_a_tag():
     while waiting:
         waiting += get_args(kind := waiting.pop())
         ours = is_dataclass(kind) and kind.__module__.startswith("sepstudio.")
-        if ours and kind not in found and kind.__name__ != "Guess":  # which only starts a fit
+        if ours and kind not in found:
             found.add(kind)
             waiting += [*kind.__subclasses__(), *get_type_hints(kind).values()]
+    found = {kind for kind in found if kind.__name__ not in NEVER_STORED}
     assert found == set(map(tagged_class, TAGS)), "Give each a line in sepstudio/io/project/tags.py."
     assert len(found) == len(TAGS)
 
