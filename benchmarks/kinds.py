@@ -78,14 +78,13 @@ def extra_sound(
     rng: np.random.Generator,
 ) -> np.ndarray:
     """(channels, samples). The first response is of a place near the array."""
+    corner_hz = 100 * 100 ** rng.random() ** 1.5
     if extra == "music":
         tune = looped(rng.choice(music), length, rng) if music and rng.random() < 0.9 else make_cases.music(RATE, rng)
         return heard(np.resize(tune, length), responses[0])
     if extra in ("fan", "birds"):
-        return heard(
-            birds(length, rng) if extra == "birds" else rumble(length, rng.uniform(200, 3000), rng), responses[0]
-        )
-    each, corner_hz, times = rng.integers(2, 7), rng.uniform(100, 1200), np.arange(length) / RATE
+        return heard(birds(length, rng) if extra == "birds" else rumble(length, corner_hz, rng), responses[0])
+    each, times = rng.integers(2, 7), np.arange(length) / RATE
 
     def one() -> np.ndarray:
         if extra == "babble":
@@ -108,7 +107,7 @@ def judged(seed: int, music: list[Path]) -> Iterator[tuple[np.ndarray, str]]:
     else:
         responses = make_cases.room_responses(Case(name, len(azimuths), case.t60, rough=1), azimuths, RATE, rng)
     array = MicArray(layout="fuma") if name == "fuma" else MicArray(ARRAYS[name]) if rng.random() < 0.7 else None
-    for extra in ["none", "none", "babble", "babble", "music", *rng.choice(list(EXTRAS)[1:], 2, replace=False)]:
+    for extra in ["none", "none", "babble", "babble", "music", "traffic", rng.choice(["fan", "fan", "birds"])]:
         count = rng.integers(2, most + 1) if extra == "none" else rng.choice([1, 1, 2, 2, 3])
         turns = [(1 + 3.6 * n, 1 + 3.6 * n + rng.uniform(1.5, 3.2), n % count) for n in range(4) if n < max(count, 4)]
         timeline = Timeline.of(turns) if rng.random() < 0.25 and count < 5 else None

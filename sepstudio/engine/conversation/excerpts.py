@@ -12,7 +12,7 @@ from sepstudio.engine.timeline.segmentation import runs_of
 from sepstudio.engine.timeline.turns import Timeline
 
 _STEP_S = 0.05
-_PIECE_S, _SHORTEST_S = 2.0, 0.3
+_PIECE_S, _SHORTEST_S = 2.0, 0.15
 _EACH_S = (2.5, 10)
 _ENOUGH_SOLO_S = 2.5
 _VALUES = 24_000_000
@@ -24,15 +24,20 @@ class Excerpts(NamedTuple):
     """The stretches, end to end."""
     spans: np.ndarray
     """(stretches, 2): where they lie in the whole recording, in samples."""
+    chosen: np.ndarray
+    """bool, per step of the whole recording. The stretches reach further, so that no chosen frame meets a cut."""
 
-    def original_times(self, times_s: np.ndarray) -> np.ndarray:
+    def frames(self, times_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Which of these times in the excerpts were chosen, and where those lie in the whole recording."""
         lengths = np.diff(self.spans)[:, 0] / self.recording.rate
         starts = lengths.cumsum() - lengths
         index = np.searchsorted(starts, times_s, "right") - 1
-        return self.spans[index, 0] / self.recording.rate + np.minimum(times_s - starts[index], lengths[index])
+        original = self.spans[index, 0] / self.recording.rate + np.minimum(times_s - starts[index], lengths[index])
+        kept = np.flatnonzero(self.chosen.take((original / _STEP_S).round().astype(int), mode="clip"))
+        return kept, original[kept]
 
 
-def turn_excerpts(source: Source, timeline: Timeline, count: int) -> Excerpts:
+def turn_excerpts(source: Source, timeline: Timeline, count: int, window_s: float) -> Excerpts:
     """Solo stretches of each source and pauses, from all over the recording. Overlaps make up for too few."""
     times_s = np.arange(0, source.length / source.rate, _STEP_S)
     active, spoken = widened_activity(timeline, count, times_s), timeline.activity(count, times_s)
@@ -45,9 +50,11 @@ def turn_excerpts(source: Source, timeline: Timeline, count: int) -> Excerpts:
             if found.sum() * _STEP_S < _ENOUGH_SOLO_S:
                 found |= spread_over(own & (company <= most) & ~found, each - found.sum())
         chosen |= found if found.any() else own
-    spans = np.minimum(np.round(runs_of(chosen) * _STEP_S * source.rate).astype(int), source.length)
-    spans = spans[spans[:, 0] < spans[:, 1]] if chosen.any() else np.array([[0, min(source.rate, source.length)]])
-    return Excerpts(join_spans(source, spans.tolist()), spans)
+    reach = int(np.ceil(window_s / 2 / _STEP_S))
+    chosen[: round(1 / _STEP_S)] |= not chosen.any()
+    padded = np.convolve(chosen, np.ones(2 * reach + 1))[reach:-reach] > 0
+    spans = np.minimum(np.round(runs_of(padded) * _STEP_S * source.rate).astype(int), source.length)
+    return Excerpts(join_spans(source, spans.tolist()), spans, chosen)
 
 
 def spread_over(allowed: np.ndarray, most: int, step_s: float = _STEP_S) -> np.ndarray:

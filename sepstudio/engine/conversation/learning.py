@@ -16,10 +16,10 @@ from sepstudio.engine.spatial.bands import in_parallel, split_bands
 from sepstudio.engine.spatial.hermitian import loaded, outer_products, power, weighted_sums
 from sepstudio.engine.spatial.mixture import Mixture, class_odds, normalised
 
-_STEPS, _DIMENSIONS = 2, 5
+_STEPS, _STEPS_WITHOUT_SOLO, _DIMENSIONS = 2, 8, 5
 _OVERLAP_WEIGHT = np.float32(0.15)
 _LOAD = 1e-5
-_LEAST_PAUSE_S = 0.8
+_LEAST_PAUSE_S, _LEAST_SOLO_S = 0.8, 0.7
 
 
 class Learnt(NamedTuple):
@@ -45,9 +45,12 @@ def learn_covariances(
     quiet = _quiet_frames(energy, active, hop_s)
     noise = energy[:, quiet].mean(1, keepdims=True) + np.float32(1e-6)
     alone = np.where(active.sum(0) > 1, _OVERLAP_WEIGHT, 1).astype(np.float32)
+    # How far each source's spectrum lies above the background's.
     shown = (active * alone**2).astype(np.float32)
     excess = uniform_filter1d(energy @ (shown / (shown.sum(1, keepdims=True) + 1e-3)).T - noise, 3, 0)
     excess = np.maximum(excess, 0.03 * noise)
+    solo_s = hop_s * (active & (active.sum(0) == 1)).sum(1).min()
+    steps = _STEPS if solo_s >= _LEAST_SOLO_S else _STEPS_WITHOUT_SOLO
     peak = float(energy.max())
 
     def learn(band: slice) -> tuple[np.ndarray, ...]:
@@ -58,7 +61,7 @@ def learn_covariances(
         odds[:, :-1] *= np.square(excess[band] / (excess[band] + floor))[..., None]
         start = odds.copy()
         start[:, :-1] *= alone * np.square(level / (level + floor))[:, None]
-        posteriors = mixture.fit(normalised(start), odds, _STEPS)[0]
+        posteriors = mixture.fit(normalised(start), odds, steps)[0]
         weights = np.square(posteriors) * (level / np.square(level + floor))[:, None]
         weights[:, :-1] *= alone
         # Pauses show the background as it is. Elsewhere it gets only the points that are unlike every source.

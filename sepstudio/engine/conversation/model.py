@@ -91,11 +91,10 @@ def per_bin(values: np.ndarray, edges: np.ndarray) -> np.ndarray:
 def present_channels(samples: np.ndarray, continuous: tuple[bool, ...], stft: Stft) -> np.ndarray:
     """bool (channels, time): false for the frames that reach into a stretch where a channel's recorder is missing."""
     frames, hops = stft.frame_count(samples.shape[1]), samples.shape[1] // stft.hop
-    present = np.ones((len(samples), frames), bool)
-    for row in np.flatnonzero(continuous):
-        sounding = samples[row, : hops * stft.hop].reshape(hops, stft.hop)[:, ::8].any(1)
-        if not sounding.all():
-            reach = (stft.overlap + 1) // 2
-            padded = np.pad(sounding, (reach + 1, reach + frames - hops), "edge")
-            present[row] = np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 2)[:frames].all(1)
+    sounding = np.count_nonzero(samples[:, : hops * stft.hop].reshape(len(samples), hops, stft.hop)[..., ::16], 2) > 0
+    missing = ~sounding & np.array(continuous)[:, None] & sounding.any(0)
+    present, reach = np.ones((len(samples), frames), bool), (stft.overlap + 1) // 2
+    for row in np.flatnonzero(missing.any(1)):
+        padded = np.pad(missing[row], (reach + 1, reach + frames - hops), "edge")
+        present[row] = ~np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 2)[:frames].any(1)
     return present

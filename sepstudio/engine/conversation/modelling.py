@@ -50,19 +50,20 @@ def model_for(listening: Listening, timeline: Timeline, count: int, most: int, c
     A kind may still be "noise", for the caller to act on.
     """
     source, channels, continuous = listening.source, listening.channels, tuple(listening.continuous.tolist())
-    excerpts = turn_excerpts(source, timeline, count)
-    recording, rate = excerpts.recording, source.rate
+    rate, duration_s = source.rate, source.length / source.rate
+    stft = conversation_stft(listening.window_ms or min(_WINDOW_MS, 40 * duration_s), rate)
+    excerpts, spacing_hz = turn_excerpts(source, timeline, count, stft.size / rate), rate / stft.size
     context.progress(0.1)
-    stft = conversation_stft(listening.window_ms or min(_WINDOW_MS, 40_000 * source.length / rate / 1000), rate)
-    spacing_hz, times_s = rate / stft.size, stft.times(recording.length, rate)
-    spectra = centred_spectra(recording.samples, stft, int(modelled_band_hz(recording, channels[0]) / spacing_hz) + 1)
-    active = np.zeros((count, len(times_s)), bool)
-    if len(timeline.sources):
-        active = widened_activity(timeline, count, excerpts.original_times(times_s))
-    whole = present_channels(recording.samples[channels], continuous, stft).all(0)
-    if whole.any() and not whole.all():
+    recording = excerpts.recording
+    frames, times_s = excerpts.frames(stft.times(recording.length, rate))
+    active = widened_activity(timeline, count, times_s)
+    whole = present_channels(recording.samples[channels], continuous, stft).all(0)[frames]
+    if whole.any():
+        # Frames that lack a recorder serve only a source that has no others.
         kept = whole | (active & ~(active & whole).any(1, keepdims=True)).any(0)
-        spectra, active = spectra[..., kept], active[:, kept]
+        frames, active = frames[kept], active[:, kept]
+    bins = int(modelled_band_hz(recording, channels[0]) / spacing_hz) + 1
+    spectra = centred_spectra(recording.samples, stft, bins).take(frames, 2)
     edges = group_edges(len(spectra), spacing_hz)
     heard = spectra if len(channels) == recording.channels else spectra[:, channels]
     learnt = learn_covariances(heard, active, edges, spacing_hz, stft.hop / rate, context.part(0.15, 0.7).progress)
@@ -79,7 +80,7 @@ def model_for(listening: Listening, timeline: Timeline, count: int, most: int, c
     bearings, signals = zip(*in_parallel(examine, range(count + loud), context.part(0.7, 1).progress), strict=True)
     bins = np.arange(0, min(edges[-1], 4000 / spacing_hz), 2).astype(int)
     covariances = learnt.covariances[np.searchsorted(edges, bins, "right") - 1, : count + loud]
-    table = cue_table(signals, rate, powers[: count + loud], covariances, bins * spacing_hz, at_once=False)
+    table = cue_table(signals, rate, powers[: count + loud], covariances, bins * spacing_hz)
     kinds = [*kinds_of(table, told=most <= count)[:count], "other"]
     placed = loud and bool(has_place(table)[-1])
     listed = count + (placed and count < most)
@@ -87,7 +88,7 @@ def model_for(listening: Listening, timeline: Timeline, count: int, most: int, c
     if placed:
         covariances[:, :count] = unit_diagonal(covariances[:, :count], _SWAY_LOAD)
     if listed > count:
-        timeline = Timeline.of([*timeline.turns, (0, source.length / rate, count)])
+        timeline = Timeline.of([*timeline.turns, (0, duration_s, count)])
     kinds = kinds[:listed]
     own = own_channels(levels[:listed], bearings[:listed], np.equal(kinds, "voice"), recording)
     return ConversationModel(

@@ -40,6 +40,7 @@ _SHORTEST_S, _CLIP_S = 8, 15
 _CLEAR_TURNS, _AT_ONCE = 0.28, 0.6
 """Limits on `interleaving`."""
 _OFTEN_MISSING = 0.3
+_NO_VOICE = "No voice was found in this recording, so nobody has turns."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,7 +77,7 @@ class Auto(Method[AutoParameters, RoomModel]):
                 "differences between microphones, so record the raw channels of two or more."
             )
         model = _fit(audio, overview, parameters, context.part(0.05, 1), start)
-        notes = (*_channel_notes(survey, model), *model.notes)
+        notes = (*_channel_notes(survey, model), *model.notes, *[_NO_VOICE] * ("voice" not in model.source_kinds))
         return replace(model, notes=notes, first_is_silent=0 not in survey.good)
 
     def filter(self, model: RoomModel, recording: Recording, parameters: AutoParameters, context: Context) -> Filter:

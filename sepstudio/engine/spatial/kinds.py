@@ -15,9 +15,9 @@ from sepstudio.engine.stft import Stft
 
 CUES = (
     "syllables", "pauses", "range", "colour", "glides", "partials", "pitch", "sparsity", "bass", "treble",
-    "length", "level", "rank", "delays", "lead", "company",
+    "length", "level", "rank", "delays",
 )  # fmt: skip
-"""The columns of `cue_table`. The last five compare a class with the others of its recording.
+"""The columns of `cue_table`. The last three compare a class with the others of its recording.
 
 syllables  how far the level swings at 2 to 8 Hz
 pauses     the share of frames far below the level of the second around them
@@ -33,12 +33,14 @@ length     in seconds
 level      under the loudest class
 rank       what the first eigenvector leaves of the spatial covariance
 delays     how well delays explain its phases
-lead       its share of the sound at its best moments
-company    the share of its own sound that comes while another leads
 """
 
-VOICE = np.r_[np.zeros(len(CUES)), 1.0]
-PLACED = np.r_[np.zeros(len(CUES)), 1.0]
+VOICE = np.array([
+    -3.05, 13.94, 6.62, 2.73, -0.45, -6.31, 17.77, -2.64, -0.59, 0.23, -0.41, 4.33, -0.99, -0.09, -6.49,
+])  # fmt: skip
+PLACED = np.array([
+    0.47, 23.76, -7.13, -1.54, 7.67, 8.34, 12.27, 2.16, 0.97, -0.18, -0.74, -0.22, -0.72, 1.05, -6.1,
+])  # fmt: skip
 """Logistic regressions on the cues and a constant: a voice or not, and if not, a place or not.
 `benchmarks/kinds.py --fit` prints them."""
 
@@ -61,42 +63,21 @@ def has_place(table: np.ndarray) -> np.ndarray:
 
 
 def cue_table(
-    signals: Sequence[np.ndarray],
-    rate: int,
-    powers: np.ndarray,
-    covariances: np.ndarray,
-    frequencies: np.ndarray,
-    at_once: bool,
+    signals: Sequence[np.ndarray], rate: int, powers: np.ndarray, covariances: np.ndarray, frequencies: np.ndarray
 ) -> np.ndarray:
-    """(classes, cues) from a signal and a mean power of each class.
-
-    `covariances` are (frequency, classes, channels, channels), at evenly spaced frequencies. The signals are of the
-    same moments if `at_once`, and else each is of its own turns.
-    """
-    stft, scale = Stft.lasting(_WINDOW_MS, rate, 2), max(np.abs(signal).max(initial=0) for signal in signals) + 1e-30
-    padded = (np.pad(signal[: _LONGEST_S * rate], (0, max(0, rate - len(signal)))) / scale for signal in signals)
-    energies = [power(stft.forward(signal)) + np.float32(1e-14) for signal in padded]
-    own = [_signal_cues(energy, stft, rate) for energy in energies]
+    """(classes, cues) from a signal and a mean power of each, and covariances (frequency, classes, channels, channels)
+    at evenly spaced frequencies."""
+    own = [_signal_cues(signal[: _LONGEST_S * rate], rate) for signal in signals]
     lengths = np.log(np.clip([len(signal) / rate for signal in signals], 1e-3, _LONGEST_S))
     levels = np.log10(powers / (powers.max() + 1e-60) + 1e-3)
     spatial = _spatial_cues(covariances, frequencies)
-    leads = _lead_cues(np.array(energies), stft.frequencies(rate)) if at_once else np.zeros((len(own), 2))
-    return np.column_stack([own, lengths, levels, spatial - spatial[levels.argmax()], leads])
+    return np.column_stack([own, lengths, levels, spatial - spatial[levels.argmax()]])
 
 
-def _lead_cues(energies: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
-    energies = energies[:, (frequencies >= 300) & (frequencies < _TOP_HZ)]
-    total = energies.sum(0)
-    say = total / (total + 2 * total.mean(1, keepdims=True))
-    votes = uniform_filter1d(np.einsum("kft,ft->kt", energies, say / total), 3).clip(1e-9)
-    shares = votes / (votes.sum(0) + votes.sum(0).mean())
-    best = np.sort(shares)[:, -max(1, shares.shape[1] // 25) :].mean(1)
-    return np.column_stack([np.log(best / best.max()), (votes * (votes < votes.max(0))).sum(1) / votes.sum(1)])
-
-
-def _signal_cues(whole: np.ndarray, stft: Stft, rate: int) -> list[float]:
-    """From the power of one signal's points: (frequency, time)."""
-    frequencies = stft.frequencies(rate)
+def _signal_cues(signal: np.ndarray, rate: int) -> list[float]:
+    stft = Stft.lasting(_WINDOW_MS, rate, 2)
+    signal = np.pad(signal / (np.abs(signal).max(initial=0) + np.float32(1e-30)), (0, max(0, rate - len(signal))))
+    whole, frequencies = power(stft.forward(signal)) + np.float32(1e-12), stft.frequencies(rate)
     spectrum = whole.sum(1)
     speech = (frequencies >= 120) & (frequencies < _TOP_HZ)
     energy, frequencies, hop_s = whole[speech], frequencies[speech], stft.hop / rate

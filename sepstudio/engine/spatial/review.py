@@ -24,7 +24,7 @@ def reviewed(model: SpatialModel, guess: Guess, recording: Recording) -> Spatial
     kinds, told = np.array(["voice"] * count), model.count_confidence is None
     if guess.signals is not None:
         signals = guess.signals[:count] / (np.abs(guess.signals).max() + np.float32(1e-30))
-        table = cue_table(list(signals), recording.rate, signals.var(1), covariances, bins * spacing_hz, at_once=True)
+        table = cue_table(list(signals), recording.rate, signals.var(1), covariances, bins * spacing_hz)
         kinds = np.array(kinds_of(table, told))
     noise = (kinds == "noise") & ("voice" in kinds and not told)
     kept = np.flatnonzero(~noise)
