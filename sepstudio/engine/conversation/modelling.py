@@ -27,7 +27,7 @@ from sepstudio.engine.timeline.turns import Timeline
 
 _WINDOW_MS = 256
 _SAMPLE_S = 5
-_LOUD_DB = -13
+_AUDIBLE_HZ, _LOUD_DB = 40, -13
 """A background this near the sources in level is not taken to be steady, but gets a variance at each point."""
 _STEADY_SHARE = np.float32(0.1)
 _SWAY_LOAD = 5e-4
@@ -67,7 +67,7 @@ def model_for(listening: Listening, timeline: Timeline, count: int, most: int, c
     edges = group_edges(len(spectra), spacing_hz)
     heard = spectra if len(channels) == recording.channels else spectra[:, channels]
     learnt = learn_covariances(heard, active, edges, spacing_hz, stft.hop / rate, context.part(0.15, 0.7).progress)
-    powers = (learnt.scale * np.diff(edges)).astype(float) @ learnt.levels
+    powers = (learnt.scale * np.diff(edges) * (edges[:-1] * spacing_hz > _AUDIBLE_HZ)) @ learnt.levels.astype(float)
     loud = bool(powers[-1] > 10 ** (_LOUD_DB / 10) * powers[:-1].mean())
     levels = channel_levels(learnt.covariances, edges[:-1] * spacing_hz)
     # The background is shown best by the pauses.

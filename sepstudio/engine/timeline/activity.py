@@ -44,7 +44,7 @@ class PlaceActivity(NamedTuple):
     mass: np.ndarray
     """(places + 1, time): the sum over frequency of posterior times saliency. The last class is diffuse."""
     energy: np.ndarray
-    """(2, time): as it is, and with the spectrum partly flattened."""
+    """(2, time): of the first channel at all frequencies, and of the band with its spectrum partly flattened."""
     envelopes: Envelopes
 
 
@@ -63,7 +63,7 @@ def place_activity(source: Source, features: Features, places: Places, progress:
 
     tilt = (features.frequencies[:, None] / 2000) ** -np.float32(_TILT)
 
-    def measure(frames: Frames) -> tuple[np.ndarray, np.ndarray, Envelopes]:
+    def measure(frames: Frames, hops: np.ndarray) -> tuple[np.ndarray, np.ndarray, Envelopes]:
         mass = np.zeros((len(places.counts) + 1, frames.energy.shape[1]), np.float32)
         edges = np.flatnonzero(np.r_[True, np.diff(frames.present).any(0), True])
         for span in map(slice, edges[:-1], edges[1:]):
@@ -71,7 +71,7 @@ def place_activity(source: Source, features: Features, places: Places, progress:
                 whitening, precisions = model_for(present)
                 outers = directions(whitening, frames.spectra[..., span])
                 mass[:, span] = _mass(outers, precisions, frames.saliency[:, span] * tilt, features.hop_s)
-        energy = features.mean_energy.T ** np.array([[0], [-0.5]], np.float32) @ frames.energy
+        energy = np.stack([np.square(hops - hops.mean()).mean(1), features.mean_energy[:, 0] ** -0.5 @ frames.energy])
         return mass, energy, _envelopes(frames, mass, features)
 
     masses, energies, total = [], [], None

@@ -16,9 +16,10 @@ from sepstudio.engine.timeline.turns import Timeline
 Groups = list[list[int]]
 """The places of each source."""
 
-_AUDIBLE_DB, _LOUD_DB, _DB_PER_HOLD, _PROMINENT = 2.0, 7.0, 20, 0.85
-_LEAST_HOLD = 0.35
-"""A place under this is an echo, which rises with every talker and would link them all."""
+_AUDIBLE_DB, _OF_TYPICAL_DB = (2.0, 5.0), 0.3
+_LOUD_DB, _DB_PER_HOLD, _PROMINENT = 7.0, 20, 0.85
+_OF_BEST_HOLD = 0.5
+"""A place under this may be an echo or an overlap, which would link two people."""
 _CLEARLY, _PERHAPS = 2.0, -3.0
 """Log odds of a link: one that is made before the background is known, and one that a lower count may force."""
 _ODDS_PER_HOLD, _ODDS_PER_DB, _HOLDING = 25, 3, 0.7
@@ -37,11 +38,15 @@ class Diarisation:
     def sources(self, fewest: int = 0) -> tuple[Groups, float]:
         """The likeliest sources, but `fewest` or more if there are enough places, and how sure their number is."""
         above_db, hold = prominence(self.activity.mass[:-1], self.activity)
-        audible = np.flatnonzero((above_db > _AUDIBLE_DB) & (hold > _LEAST_HOLD))
-        calls = (_ODDS_PER_DB * (above_db - _AUDIBLE_DB))[(above_db <= _AUDIBLE_DB) & (hold > _HOLDING)].tolist()
-        if not len(audible):
+        if not len(hold):
             return [], 0.0
-        links = Links(self.places, self.activity, audible)
+        # A talker's faint ends of words also lift the noise's place a little.
+        least_db = np.clip(_OF_TYPICAL_DB * np.median(above_db[hold >= 0.9 * hold.max()]), *_AUDIBLE_DB)
+        audible, holding = above_db > least_db, hold > _OF_BEST_HOLD * hold.max()
+        calls = (_ODDS_PER_DB * (above_db - least_db))[~audible & (hold > _HOLDING)].tolist()
+        if not (audible & holding).any():
+            return [], 0.0
+        links = Links(self.places, self.activity, np.flatnonzero(audible & holding))
         # A place that shares its source with others holds too little of the sound to be judged alone.
         while len(links.groups) > fewest and (best := links.best())[0] > _CLEARLY:
             links.join(*best[1:])
@@ -54,7 +59,12 @@ class Diarisation:
             links.join(*best[1:])
             calls.append(best[0])
         calls.append(links.best()[0])
-        return links.groups, float(np.prod(1 / (1 + np.exp(-np.abs(calls)))))
+        groups = [list(group) for group in links.groups]
+        for place in np.flatnonzero(audible & ~holding).tolist() if groups else []:
+            odds = [links.log_odds([place], group) for group in links.groups]
+            if sum(value > 0 for value in odds) == 1:
+                groups[int(np.argmax(odds))].append(place)
+        return groups, float(np.prod(1 / (1 + np.exp(-np.abs(calls)))))
 
     def fewer(self, groups: Groups, count: int) -> Groups:
         """Joins sources that may be one, and then leaves out those that are heard least."""

@@ -97,8 +97,11 @@ class Features:
             whitening = vectors @ whitening  # each dimension then stands for one channel at every frequency
         return whitening[:, -min(_DIMENSIONS, int(present.sum())) :].astype(np.complex64)
 
-    def each_block(self, source: Source, work: Callable[[Frames], T], progress: Progress) -> Iterator[T]:
-        """`work` on consecutive blocks, of whole segments but for the last. Frame t is centred on t · `hop_s`."""
+    def each_block(self, source: Source, work: Callable[[Frames, np.ndarray], T], progress: Progress) -> Iterator[T]:
+        """`work` on consecutive blocks, of whole segments but for the last. Frame t is centred on t · `hop_s`.
+
+        It gets the frames, and the first channel's samples as (time, hop).
+        """
         hop = _stft(self.rate).hop
         step = self.segment * hop
         size = step * max(1, min(round(_BLOCK_S * self.rate), block_length(source)) // step)
@@ -110,7 +113,8 @@ class Features:
 
         def analyse(samples: np.ndarray) -> T:
             spectra = _spectra(samples, self.rate)[..., : _LEAD + min(size, samples.shape[1] - _LEAD * hop) // hop]
-            return work(_frames(spectra, self.mean_energy, _FLOOR_RISE * self.floor, self.continuous))
+            hops = samples[0, _LEAD * hop : spectra.shape[2] * hop].reshape(-1, hop)
+            return work(_frames(spectra, self.mean_energy, _FLOOR_RISE * self.floor, self.continuous), hops)
 
         for done, result in enumerate(in_order(analyse, map(read, starts)), 1):
             yield result

@@ -9,9 +9,9 @@ from sepstudio.engine.timeline.places import Places
 
 _TURN_S, _SYLLABLE_S = 0.5, 0.024
 _FLOOR_REACH_S, _FLOOR_QUANTILE = 60, 0.05
-_CONTESTED = 0.15
+_CONTESTED = 0.08
 _USUAL_DISTANCE = 1.6
-WEIGHTS = np.array([8.3, 14.3, 3.3, -4.1])
+WEIGHTS = np.array([9.6, 7.9, 4.0, -4.0])
 """A logistic regression on `Links.cues` and a constant. `benchmarks/conversation_links.py` prints it."""
 
 
@@ -80,7 +80,7 @@ def _comodulation(activity: PlaceActivity) -> tuple[np.ndarray, np.ndarray]:
         slow = smoothed(mass, _TURN_S, hop_s * size)
         changes = (mass - smoothed(mass, _TURN_S / 2, hop_s * size)) / (slow + 1e-5)
         shares = np.sqrt(slow / (slow.sum(0) + 1e-9))
-        shares *= shares > _CONTESTED / 0.9
+        shares *= shares > _CONTESTED**0.5
         together += ((shares * changes) @ (shares * changes).T)[:-1, :-1] * size
         alone += ((shares * changes**2) @ shares.T)[:-1, :-1] * size
     return together, alone

@@ -62,7 +62,7 @@ class Places(NamedTuple):
 def find_places(source: Source, features: Features, progress: Progress) -> Places:
     """Largest first."""
 
-    def scatters(frames: Frames) -> np.ndarray:
+    def scatters(frames: Frames, _: np.ndarray) -> np.ndarray:
         outers = directions(features.whitening, frames.spectra)
         outers *= (frames.saliency * frames.present.all(0))[:, None]
         segment = np.arange(outers.shape[2]) // features.segment

@@ -11,7 +11,7 @@ _STARTS = (0.1, 0.1)
 _LASTS = (0.008, 0.025)
 """It then lasts while it stays above these."""
 _ABOVE_IDLE = 2
-_ABOVE_PAUSES, _OF_SPEECH = 4, 0.1
+_ABOVE_PAUSES, _OF_SPEECH, _LONGEST_EXTENSION_S = 4, 0.1, 2.5
 _PAUSE_S, _LONE_PAUSE_S, _SHORTEST_S = 0.7, 1.3, 0.15
 
 
@@ -20,7 +20,7 @@ def turns_of(mass: np.ndarray, rest: np.ndarray, energy: np.ndarray, hop_s: floa
     local = smoothed(mass, _SMOOTHING_S, hop_s)
     total = local.sum(0) + smoothed(rest, _SMOOTHING_S, hop_s)
     active = np.array([_active(own, total) for own in local], bool).reshape(mass.shape)
-    _extend(active, local, smoothed(energy, _SMOOTHING_S, hop_s), round(_LONE_PAUSE_S / hop_s))
+    _extend(active, local, smoothed(energy, _SMOOTHING_S, hop_s), round(_LONGEST_EXTENSION_S / hop_s))
     spoken, turns = np.r_[0, active.any(0).cumsum()], []
     for source, runs in enumerate(map(runs_of, active)):
         if len(runs):
@@ -50,7 +50,7 @@ def _extend(active: np.ndarray, mass: np.ndarray, energy: np.ndarray, longest: i
     anyone = active.sum(0) > 0
     if anyone.all() or not anyone.any():
         return
-    least = max(_ABOVE_PAUSES * np.quantile(energy[~anyone], 0.3), _OF_SPEECH * np.median(energy[anyone]))
+    least = max(_ABOVE_PAUSES * np.quantile(energy[~anyone], 0.2), _OF_SPEECH * np.median(energy[anyone]))
     for first, last in runs_of(~anyone & (energy > least)).tolist():
         beside = active[:, max(first - 1, 0)] | active[:, min(last, len(anyone) - 1)]
         if beside.any() and last - first <= longest:
