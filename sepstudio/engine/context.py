@@ -36,6 +36,8 @@ class Context:
     """Reads a user's path, or `resource:NAME`, for a method that needs trained data."""
     remember: Callable[[Hashable, Callable[[], Any]], Any] = _compute
     """`remember(key, compute)`. A caller who fits one recording again keeps what depends on its samples alone."""
+    wanted: tuple[int, int] | None = None
+    """The samples of a block that will be used. A filter may leave the rest silent."""
 
     def part(self, first: float, last: float) -> "Context":
         return replace(self, progress=part_of(self.progress, first, last))

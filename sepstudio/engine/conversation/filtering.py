@@ -31,12 +31,17 @@ _NEARBY_S = 1.5
 """The time constant with which a solo frame's say in an overlap falls."""
 _PRIOR_S = 0.3
 """How much solo sound the model's own covariance counts as."""
+_STRIDE = 2
+"""Frames overlap, so every other one tells nearly as much."""
+_BRIEF_S = 0.5
+"""Two classes that meet for no longer are not worth adapting."""
 _SMOOTHING = (0.12, 0.11)
-_OVERLAP_STEPS, _SOLO_STEPS, _PRIOR_STEPS = 3, 2, 2
+_OVERLAP_STEPS, _SOLO_STEPS, _PRIOR_STEPS = 2, 1, 2
 _SHARPNESS, _BY_SPECTRUM = 0.7, 0.3
 _PRIOR_REACH_HZ = 500
 _ABOVE_QUIETEST = 4
 """The most that the noise can be, over a block's quietest tenth. An hour's noise need not stay as it was learnt."""
+_MOST_KEPT = 60
 _TINY = np.float32(1e-9)
 
 
@@ -138,36 +143,43 @@ def conversation_wiener(model: ConversationModel, recording: Recording, context:
     nearby = Neighbourhood(len(heard), _PRIOR_REACH_HZ * stft.size / recording.rate)
 
     def adapted(source: int, frames: np.ndarray) -> np.ndarray:
-        times = np.flatnonzero(solo[source])
+        times = np.flatnonzero(solo[source, ::_STRIDE]) * _STRIDE
         apart_s = hop_s * np.maximum(frames[0] - times, times - frames[-1])
         times, apart_s = (values[apart_s < 2.5 * _NEARBY_S] for values in (times, apart_s))
-        points, level = heard[..., times], energy[:, times]
+        points, level = heard.take(times, 2), energy.take(times, 1)
         weights = np.square(np.maximum(level - noise, 0) / (level + noise)) / (level + noise)
-        weights *= (np.exp(-apart_s / _NEARBY_S) * hop_s / _PRIOR_S).astype(np.float32)
+        weights *= (np.exp(-apart_s / _NEARBY_S) * _STRIDE * hop_s / _PRIOR_S).astype(np.float32)
         return model.covariances[:, source] + pooled((points * weights[:, None]) @ adjoint(points), edges)
 
     def solve(episode: Episode) -> _Solution:
         frames, classes, rows = episode
-        if len(classes) == 1 and len(rows) == len(model.channels):
-            demixing, mixing, gains = _solo(model, int(classes[0]))
+        span = slice(frames[0], frames[-1] + 1)
+        brief = len(classes) == 2 and len(frames) * hop_s <= _BRIEF_S
+        if len(rows) == len(model.channels) and (len(classes) == 1 or brief or not solo[classes].any()):
+            demixing, mixing, gains = _unadapted(model, tuple(classes.tolist()))
         else:
             covariances = unit_diagonal(np.stack([adapted(source, frames) for source in classes], 1))
             demixing, mixing, gains = _transforms(model, covariances, rows)
-        components = demixing @ (heard[..., frames] if len(rows) == heard.shape[1] else heard[:, rows[:, None], frames])
+        demixing, gains = per_bin(demixing, edges), per_bin(gains, edges)
+        components = demixing @ (heard[..., span] if len(rows) == heard.shape[1] else heard[:, rows, span])
         energies = power(components) + _TINY
         variances = np.empty((len(heard), len(classes) + 1, len(frames)), np.float32)
         if len(classes) == 1:
-            variances[:, 0] = energy[:, frames] + _TINY
+            variances[:, 0] = energy[:, span] + _TINY
         else:
             shares = _posteriors(energies, gains[..., :-1], per_bin(model.levels[:, classes], edges), nearby)
-            variances[:, :-1] = (shares + np.float32(1e-4)) * (energy[:, None, frames] + _TINY)
+            variances[:, :-1] = (shares + np.float32(1e-4)) * (energy[:, None, span] + _TINY)
         variances[:, :-1], variances[:, -1] = smoothed(variances[:, :-1].copy(), *_SMOOTHING), noise
         for _ in range(_SOLO_STEPS if len(classes) == 1 else _OVERLAP_STEPS):
             variances[:, :-1] = smoothed(likelier(variances, energies, gains, len(classes)), *_SMOOTHING)
         components *= precisions(gains, variances)
         return _Solution(episode, demixing, mixing, gains, variances, components)
 
+    if context.wanted is not None:
+        distance = np.abs(stft.hop * np.arange(active.shape[1]) - np.mean(context.wanted))
+        active &= distance < (np.ptp(context.wanted) + stft.size) / 2
     episodes = _episodes(active, present, round(_LONGEST_EPISODE_S / hop_s))
+    episodes.sort(key=lambda episode: -len(episode.frames) * len(episode.classes))  # so that the threads end together
     return ConversationWiener(model, recording.samples, heard, in_parallel(solve, episodes, context.progress))
 
 
@@ -197,18 +209,19 @@ def _episodes(active: np.ndarray, present: np.ndarray, longest: int) -> list[Epi
     return episodes
 
 
-def _solo(model: ConversationModel, source: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """`_transforms` of one source against the noise. They are the same in every block, so the model keeps them."""
-    known = model.solo_transforms
-    if source not in known:
-        known[source] = _transforms(model, model.covariances[:, source, None], np.arange(len(model.channels)))
-    return known[source]
+def _unadapted(model: ConversationModel, classes: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """`_transforms` of the model's own covariances. They are the same in every block, so the model keeps some."""
+    found = model.transforms.get(classes)
+    found = found or _transforms(model, model.covariances[:, classes], np.arange(len(model.channels)))
+    if len(model.transforms) < _MOST_KEPT:
+        model.transforms[classes] = found
+    return found
 
 
 def _transforms(
     model: ConversationModel, covariances: np.ndarray, rows: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The demixing, mixing and gains of a `_Solution`, for covariances (groups, classes, channels, channels)."""
+    """A `_Solution`'s demixing, mixing and gains per group, for covariances (groups, classes, channels, channels)."""
     everything = np.concatenate([covariances, model.noise[:, None]], 1)[:, :, rows[:, None], rows]
     demixing, inverse, gains = diagonalised(np.ascontiguousarray(everything), max(2, covariances.shape[1]))
     mixing = inverse[:, None] * gains[..., :-1].swapaxes(1, 2)[:, :, None]
@@ -216,7 +229,7 @@ def _transforms(
         # A missing recorder gets what the others predict of each source there.
         heard, mixing = mixing, covariances[..., rows] @ adjoint(demixing)[:, None]
         mixing[:, :, rows] = heard
-    return per_bin(demixing, model.edges), mixing, per_bin(gains, model.edges)
+    return demixing, mixing, gains
 
 
 def _posteriors(energies: np.ndarray, gains: np.ndarray, levels: np.ndarray, nearby: Neighbourhood) -> np.ndarray:

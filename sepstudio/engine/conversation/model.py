@@ -45,8 +45,8 @@ class ConversationModel(RoomModel):
         return Stft(self.window_size, _OVERLAP)
 
     @cached_property
-    def solo_transforms(self) -> dict[int, tuple[np.ndarray, np.ndarray, np.ndarray]]:
-        """What the filter has worked out for each source alone. It is not stored."""
+    def transforms(self) -> dict[tuple[int, ...], tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """What the filter has worked out for some sets of classes. It is not stored."""
         return {}
 
     def active(self, times_s: np.ndarray) -> np.ndarray:

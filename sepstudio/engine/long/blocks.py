@@ -1,6 +1,7 @@
 """Filtering block by block. The blocks lie on a fixed grid, so any range gives the same samples."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -48,7 +49,8 @@ def in_blocks(
     for index, padded in enumerate(read_ahead(source, spans)):
         origin = spans[index][0]
         first, last = (edge - origin for edge in blocks[index])
-        made = make(padded, context.part(index / len(blocks), (index + 1) / len(blocks)))
+        share = context.part(index / len(blocks), (index + 1) / len(blocks))
+        made = make(padded, replace(share, wanted=(first, last + fade)))
         parts = [(first, made[..., first:last])]
         if tail is not None:
             head = made[..., first : first + fade]
