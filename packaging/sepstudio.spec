@@ -28,7 +28,6 @@ analysis = Analysis(
     datas=[
         *collect_data_files("sepstudio"),
         *copy_metadata("sepstudio"),
-        *collect_data_files("wavinfo"),
         *collect_data_files("pyroomacoustics", includes=["**/*.json"]),
     ],
     hiddenimports=[*collect_submodules("sepstudio"), "PySide6.QtSvg"],
