@@ -43,13 +43,20 @@ Turns = str | os.PathLike[str] | Iterable[tuple[float, float, int | str]]
 
 
 def load(
-    path: Paths, *, array: Array | None = None, channels: Sequence[int] | None = None, raw: RawFormat | None = None
+    path: Paths,
+    *,
+    array: Array | None = None,
+    channels: Sequence[int] | None = None,
+    raw: RawFormat | None = None,
+    track: int | Sequence[int] | None = None,
+    align: bool = True,
 ) -> Recording:
-    """Read a file, or a take stored as one file per channel, into memory.
+    """Read a file, or a take stored as one file per channel or recorder, into memory.
 
-    `array` is a preset's name, an array file, a layout or positions in metres. `channels` count from 1.
+    `array` is a preset's name, an array file, a layout or positions in metres. `channels` count from 1, and so does
+    `track`, among a video's sound tracks.
     """
-    audio = open_audio(path, channels, raw)
+    audio = open_audio(path, channels, raw, track=track, align=align)
     return audio.with_array(audio.array if array is None else _as_array(array)).read()
 
 

@@ -4,15 +4,23 @@ import argparse
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
+from sepstudio.cli.wildcards import expanded
+from sepstudio.engine.context import Progress, no_progress
 from sepstudio.engine.errors import SepstudioError
 from sepstudio.io.arrays import resolve_array
 from sepstudio.io.audio import AudioFile, RawFormat, open_audio, sibling_files
 
 
+class Inputs(argparse.Action):
+    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: str | None = None) -> None:
+        setattr(namespace, self.dest, [Path(name) for word in values for name in expanded(word)])
+
+
 def add_input_arguments(parser: argparse.ArgumentParser, array_required: bool = False) -> None:
     """Adds `inputs`, and the flags that `open_input` reads."""
-    parser.add_argument("inputs", nargs="+", type=Path, metavar="IN", help="a recording, or the folder of one take")
+    parser.add_argument("inputs", nargs="+", action=Inputs, metavar="IN", help="a recording, or the folder of one take")
     group = parser.add_argument_group("reading the input")
     group.add_argument(
         "--array",
@@ -23,21 +31,26 @@ def add_input_arguments(parser: argparse.ArgumentParser, array_required: bool = 
     group.add_argument(
         "--channels", type=parse_channels, metavar="LIST", help="the channels to use, as in 2-5 or 1,3,4"
     )
-    group.add_argument("--join", action="store_true", help="the inputs are the channels of one recording")
+    group.add_argument("--join", action="store_true", help="the inputs are the channels or recorders of one take")
+    group.add_argument("--no-align", action="store_true", help="join the files as they are, without aligning them")
+    group.add_argument("--track", type=parse_channels, metavar="LIST", help="a video's sound tracks, as in 2 or 1-4")
     group.add_argument(
         "--raw", type=_raw_format, metavar="RATE,CHANNELS,TYPE", help="read samples without a header: 16000,4,s16le"
     )
 
 
-def open_input(args: argparse.Namespace, paths: Sequence[Path] | None = None) -> AudioFile:
+def open_input(
+    args: argparse.Namespace, paths: Sequence[Path] | None = None, progress: Progress = no_progress
+) -> AudioFile:
     """The command's one recording (or `paths`), with its channels chosen and its array applied."""
     if paths is None and len(args.inputs) > 1 and not args.join:
         raise SepstudioError("This command takes one recording. Add --join if these files are its channels.")
-    audio = open_audio(paths or args.inputs, args.channels, args.raw)
+    audio = open_audio(
+        paths or args.inputs, args.channels, args.raw, track=args.track, align=not args.no_align, progress=progress
+    )
     if audio.channels == 1 and args.channels is None and (take := sibling_files(audio.paths[0])):
-        raise SepstudioError(
-            f"{audio.name} is mono: it is one of {len(take)} files of a take. Name them all and add --join."
-        )
+        names = ", ".join(path.name for path in take)
+        raise SepstudioError(f"{audio.name} is mono: it is one of a take's files ({names}). Name them all with --join.")
     return audio.with_array(audio.array if args.array is None else resolve_array(args.array))
 
 

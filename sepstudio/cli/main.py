@@ -14,6 +14,7 @@ from importlib import import_module
 from pathlib import Path
 
 from sepstudio.cli import commands
+from sepstudio.cli.wildcards import expanded
 from sepstudio.engine.errors import Cancelled
 from sepstudio.io.failures import failure_message
 
@@ -71,7 +72,7 @@ def _window_files(argv: list[str]) -> list[str]:
     parser = _window_parser(with_commands=bool({"-h", "--help"} & set(argv)))
     if argv and (meant := get_close_matches(argv[0], command_names(), 1, 0.75)) and not Path(argv[0]).exists():
         parser.error(f"there is no command or file {argv[0]!r}. Did you mean {meant[0]!r}?")
-    return parser.parse_args(argv).files
+    return [name for word in parser.parse_args(argv).files for name in expanded(word)]
 
 
 def _window_parser(with_commands: bool) -> argparse.ArgumentParser:

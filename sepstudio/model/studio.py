@@ -61,7 +61,7 @@ class Studio(QObject):
         """Open one recording, with `open_audio`'s options, and separate it. If that fails, what is open stays open."""
 
         def read(job: Job) -> tuple[Any, ...]:
-            audio = open_audio([path.absolute() for path in paths], **options)
+            audio = open_audio([path.absolute() for path in paths], **options, progress=job.progress)
             raw = read_page(audio)
             if not is_long(audio) or audio.channels < 2:  # a long one may begin in silence
                 check_separable(raw)

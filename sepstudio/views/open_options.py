@@ -1,4 +1,6 @@
-"""Asks what a file cannot say of itself: which channels to use, and the format of raw samples."""
+"""Asks what a file cannot say of itself: which channels and sound tracks to use, and the format of raw samples."""
+
+from collections.abc import Mapping, Sequence
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
@@ -34,22 +36,36 @@ class RawDialog(Question):
         return RawFormat(self.rate.value(), self.channels.value(), self.type.currentText())
 
 
-class ChannelsDialog(Question):
-    def __init__(self, parent: QWidget, total: int, numbers: list[int]) -> None:
-        text = f"Tick the channels that are microphones, 2 to {MAX_CHANNELS} of them. Drag to change their order."
-        super().__init__(parent, "Choose channels", text)
+class _TickDialog(Question):
+    def __init__(
+        self, parent: QWidget, what: str, text: str, names: Mapping[int, str], numbers: Sequence[int], fewest: int
+    ) -> None:
+        super().__init__(parent, f"Choose {what}", f"{text} Drag to change their order.")
         self.list = QListWidget()
-        self.list.setAccessibleName("Channels")
+        self.list.setAccessibleName(what.capitalize())
         self.list.setDragDropMode(QListWidget.DragDropMode.InternalMove)
-        for number in (*numbers, *(other for other in range(1, total + 1) if other not in numbers)):
-            item = QListWidgetItem(f"Channel {number}", self.list)
+        for number in (*numbers, *(other for other in names if other not in numbers)):
+            item = QListWidgetItem(names[number], self.list)
             item.setData(Qt.ItemDataRole.UserRole, number)
             item.setCheckState(Qt.CheckState.Checked if number in numbers else Qt.CheckState.Unchecked)
         accept = self.buttons.button(QDialogButtonBox.StandardButton.Ok)
-        self.list.itemChanged.connect(lambda: accept.setEnabled(2 <= len(self.chosen()) <= MAX_CHANNELS))
+        self.list.itemChanged.connect(lambda: accept.setEnabled(fewest <= len(self.chosen()) <= MAX_CHANNELS))
         self.form.addRow(self.list)
         self.form.addRow(self.buttons)
 
     def chosen(self) -> list[int]:
         items = (self.list.item(row) for row in range(self.list.count()))
         return [item.data(Qt.ItemDataRole.UserRole) for item in items if item.checkState() == Qt.CheckState.Checked]
+
+
+class ChannelsDialog(_TickDialog):
+    def __init__(self, parent: QWidget, total: int, numbers: Sequence[int]) -> None:
+        text = f"Tick the channels that are microphones, 2 to {MAX_CHANNELS} of them."
+        names = {number: f"Channel {number}" for number in range(1, total + 1)}
+        super().__init__(parent, "channels", text, names, numbers, 2)
+
+
+class TracksDialog(_TickDialog):
+    def __init__(self, parent: QWidget, tracks: Mapping[int, str], numbers: Sequence[int]) -> None:
+        names = {number: f"Track {number}: {about}" for number, about in tracks.items()}
+        super().__init__(parent, "sound tracks", "Tick the tracks that hold the microphones.", names, numbers, 1)

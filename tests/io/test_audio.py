@@ -14,7 +14,7 @@ from sepstudio.engine.recording import check_separable
 from sepstudio.io.arrays import resolve_array
 from sepstudio.io.audio import RawFormat, compressed, open_audio, sibling_files
 from sepstudio.io.audio.writing import float_wav_header
-from tests.support import shared, snr_db
+from tests.support import babble, shared, snr_db
 
 RATE = 16000
 
@@ -49,6 +49,8 @@ def encode(path, samples, codec, layout, video=False):
         if video:
             picture = container.add_stream("mpeg4", 10, width=32, height=32)
         sound = codec and container.add_stream(codec, 48000, layout=layout)
+        if codec == "aac":
+            sound.codec_context.bit_rate = 96_000 * len(samples)
         if video:
             container.mux(picture.encode(av.VideoFrame(32, 32, "yuv420p")) + picture.encode())
         if sound:
@@ -216,7 +218,7 @@ def test_a_take_of_one_file_per_channel_opens_as_one(tmp_path):
 
 
 def test_other_takes_are_not_joined(tmp_path):
-    files = [write(tmp_path / f"take_{n}.wav", noise(1, 30000 * n)) for n in (1, 2)]
+    files = [write(tmp_path / f"take_{n}.wav", babble(1, seconds=2 * n, seed=n)) for n in (1, 2)]
     assert sibling_files(files[0]) == ()
     for paths in (files, tmp_path):
         with pytest.raises(SepstudioError, match="one take"):

@@ -1,6 +1,7 @@
 """Choosing the decoder for one file, by what it holds and not by its name."""
 
 import sys
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,13 +18,22 @@ RAW_EXTENSIONS = (".raw", ".pcm")
 EXTENSIONS = (
     ".wav", ".wave", ".bwf", ".rf64", ".w64", ".amb", ".flac", ".aif", ".aiff", ".aifc", ".caf", ".au", ".wv",
     ".ogg", ".oga", ".opus", ".mp3", ".m4a", ".aac", ".wma", ".mka",
-    ".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".mts",
+    ".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".mts", ".m2ts", ".mxf", ".flv", ".wmv", ".mpg", ".3gp",
 )  # fmt: skip
 
 _EXACT_FORMATS = ("WAV", "WAVEX", "RF64", "W64", "CAF", "AIFF", "FLAC", "AU", "NIST")
 
 
-def open_stream(path: Path, raw: RawFormat | None = None) -> Stream:
+def open_stream(
+    path: Path, raw: RawFormat | None = None, tracks: Sequence[int] | None = None, plain: bool = False
+) -> Stream:
+    stream = _open_any(path, raw, tracks, plain)
+    if tracks is not None and not stream.sound_tracks and list(tracks) != [1]:
+        raise SepstudioError(f"{path.name} has only one sound track. Choose among its channels with --channels.")
+    return stream
+
+
+def _open_any(path: Path, raw: RawFormat | None, tracks: Sequence[int] | None, plain: bool) -> Stream:
     try:
         if not path.is_file():
             raise SepstudioError(f"There is no file {path}. Check the path.")
@@ -37,7 +47,7 @@ def open_stream(path: Path, raw: RawFormat | None = None) -> Stream:
             raise SepstudioError(
                 f"{path.name} has no header. Give its rate, channels and sample type, as in --raw 16000,4,s16le."
             )
-        return _open_wav(path, wav) if wav else _open_encoded(path)
+        return _open_wav(path, wav) if wav else _open_encoded(path, tracks, plain)
     except OSError as error:
         raise SepstudioError(f"Cannot read {path}: {error.strerror}. Check the path and its permissions.") from error
 
@@ -54,7 +64,7 @@ def _open_wav(path: Path, wav: WavLayout) -> Stream:
     return replace(stream, notes=notes, tracks=tracks)
 
 
-def _open_encoded(path: Path) -> Stream:
+def _open_encoded(path: Path, tracks: Sequence[int] | None = None, plain: bool = False) -> Stream:
     stream, damaged = None, False
     try:
         stream = _open_with_libsndfile(path)
@@ -63,7 +73,7 @@ def _open_encoded(path: Path) -> Stream:
     if stream is None:
         from sepstudio.io.audio.compressed import open_compressed  # FFmpeg is slow to load
 
-        stream = open_compressed(path)
+        stream = open_compressed(path, tracks, plain)
     if stream is None:
         raise SepstudioError(
             f"{path.name} is not audio in a known format, or its start is damaged. Convert it to WAV or FLAC."

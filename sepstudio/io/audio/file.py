@@ -1,11 +1,12 @@
 """A recording that stays on disk, and is read a stretch at a time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
+from sepstudio.engine.aligning.clock import Clock
 from sepstudio.engine.errors import SepstudioError
 from sepstudio.engine.geometry import MicArray
 from sepstudio.engine.recording import Recording
@@ -25,6 +26,11 @@ class Stream:
     notes: tuple[str, ...] = ()
     tracks: tuple[str, ...] = ()
     """The name of each channel, where the file gives them all."""
+    exact: bool = True
+    """False if `length` comes from timestamps. Reads past the true end then give zeros."""
+    sound_tracks: Mapping[int, str] = field(default_factory=dict)
+    """A description of each sound track that a container offers, by its number from 1."""
+    chosen_tracks: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +46,9 @@ class AudioFile:
     _read: Callable[[int, int], Recording] = field(repr=False)
     choice: tuple[tuple[int, ...], int] | None = field(default=None, repr=False)
     """The channels that the user chose, from 0, and how many there were to choose from."""
+    clocks: tuple[Clock, ...] = ()
+    """Where each file lies in the take, if there are several."""
+    streams: tuple[Stream, ...] = field(default=(), repr=False)
 
     @property
     def duration(self) -> float:

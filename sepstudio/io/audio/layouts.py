@@ -1,4 +1,4 @@
-"""Ambisonic layouts, from the names that recorders and editors give their tracks."""
+"""Channel orders and ambisonic layouts, from the names that recorders and editors give their tracks."""
 
 import re
 from collections.abc import Sequence
@@ -9,6 +9,14 @@ from sepstudio.io.arrays.presets import LAYOUTS
 _ORDERS = {"fuma": ("W", "X", "Y", "Z"), "ambix": ("W", "Y", "Z", "X"), "a-format": ("FLU", "FRD", "BLD", "BRU")}
 _MODES = {"fuma": "fuma", "ambix": "ambix", "ambisonics a": "a-format"}
 _WITHOUT_HEIGHT = (3, 5, 7)
+_WAV_ORDER = ("FL", "FR", "FC", "LFE", "BL", "BR", "FLC", "FRC", "BC", "SL", "SR")
+
+
+def speaker_order(speakers: Sequence[str]) -> list[int]:
+    """The channels in WAV order, given FFmpeg's names for them. A MOV may store them in any."""
+    if not set(speakers) <= set(_WAV_ORDER):
+        return list(range(len(speakers)))
+    return sorted(range(len(speakers)), key=lambda channel: _WAV_ORDER.index(speakers[channel]))
 
 
 def layout_tracks(layout: str, channels: int) -> tuple[str, ...]:

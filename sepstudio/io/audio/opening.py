@@ -1,19 +1,22 @@
 """From paths to one recording."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from numbers import Integral
 from pathlib import Path
 
 import numpy as np
 
+from sepstudio.engine.aligning.clock import Clock
+from sepstudio.engine.context import Progress, no_progress
 from sepstudio.engine.errors import SepstudioError
 from sepstudio.engine.recording import MAX_CHANNELS, Recording
 from sepstudio.io.audio.decoders import open_stream
-from sepstudio.io.audio.file import AudioFile, Stream
+from sepstudio.io.audio.file import AudioFile
+from sepstudio.io.audio.joining import joined, measure_clocks, unaligned
 from sepstudio.io.audio.layouts import layout_of
 from sepstudio.io.audio.pcm import RawFormat
-from sepstudio.io.audio.takes import SLACK_S, folder_take, in_channel_order
+from sepstudio.io.audio.takes import folder_take, in_channel_order
 
 LONGEST_HOURS = 24
 _MOST_STORED_CHANNELS = 1024
@@ -23,22 +26,44 @@ PathLike = str | os.PathLike[str]
 
 
 def open_audio(
-    paths: PathLike | Sequence[PathLike], channels: Sequence[int] | None = None, raw: RawFormat | None = None
+    paths: PathLike | Sequence[PathLike],
+    channels: Sequence[int] | None = None,
+    raw: RawFormat | None = None,
+    *,
+    track: int | Sequence[int] | None = None,
+    align: bool = True,
+    clocks: Sequence[Clock] = (),
+    plain: bool = False,
+    progress: Progress = no_progress,
 ) -> AudioFile:
-    """Open a file, a take's folder, or several files as one recording, without reading the samples.
+    """Open a file, a take's folder, or several files as one recording. Only aligning them reads their samples.
 
-    `channels` count from 1, across the files.
+    `channels` count from 1, across the files, and `track` from 1 among a video's sound tracks. `clocks` are an earlier
+    opening's. `plain` is for projects from before files were aligned: their models fit the samples as they are stored.
     """
     files = _files_of(paths)
-    streams = [open_stream(path, raw) for path in files]
+    numbers = None if track is None else list(track) if isinstance(track, Iterable) else [track]
+    streams = [open_stream(path, raw, numbers, plain) for path in files]
     name = files[0].name if len(files) == 1 else f"{files[0].name} + {len(files) - 1} more"
-    notes = tuple(note for stream in streams for note in stream.notes) + _joining_notes(files, streams)
-    rate, length = streams[0].rate, min(stream.length for stream in streams)
+    notes = tuple(note for stream in streams for note in stream.notes)
     total = sum(stream.channels for stream in streams)
     chosen = _chosen_channels(name, channels, total)
+    for path, stream in zip(files, streams, strict=True):
+        _check_limits(path.name, stream.rate, stream.length)
+    if len(files) > 1:
+        if len(clocks) != len(files):
+            clocks = measure_clocks(files, streams, progress) if align and not plain else unaligned(streams)
+        streams, joining_notes = joined(files, streams, clocks)
+        notes += joining_notes
+    rate, length = streams[0].rate, streams[0].length
+    _check_limits(name, rate, length)
     tracks = [track for stream in streams for track in stream.tracks or [""] * stream.channels]
     stems = [path.stem for path, stream in zip(files, streams, strict=True) for _ in range(stream.channels)]
-    labels = tuple(stem if stems.count(stem) == 1 else track for stem, track in zip(stems, tracks, strict=True))
+    # A recorder of its own is known by its file, even if it has two channels.
+    apart = any(run.offset_s or run.ppm for clock in clocks for run in clock)
+    by_file = [stream.channels == 1 or apart for stream in streams for _ in range(stream.channels)]
+    named_apart = len({path.stem for path in files}) == len(files)
+    labels = tuple(stems[n] if own and named_apart else tracks[n] for n, own in enumerate(by_file))
 
     def read(start: int, stop: int) -> Recording:
         samples = np.empty((len(chosen), stop - start), np.float32)
@@ -53,13 +78,18 @@ def open_audio(
                 target[first - start : last - start] = rows[channel]
         return Recording(samples, rate, None, name, notes, start, tuple(channel + 1 for channel in chosen), labels)
 
-    read(0, 0)  # the engine checks the rate
+    array = layout_of([tracks[channel] for channel in chosen])
+    return AudioFile(
+        name, files, rate, len(chosen), length, notes, array, read, (chosen, total), tuple(clocks), tuple(streams)
+    )
+
+
+def _check_limits(name: str, rate: int, length: int) -> None:
+    Recording(np.empty((1, 0)), rate, name=name)  # the engine checks the rate
     if length > LONGEST_HOURS * 3600 * rate:
         raise SepstudioError(
             f"{name} lasts {length / rate / 3600:.1f} hours, and the limit is {LONGEST_HOURS}. Cut it into parts."
         )
-    array = layout_of([tracks[channel] for channel in chosen])
-    return AudioFile(name, files, rate, len(chosen), length, notes, array, read, (chosen, total))
 
 
 def _files_of(paths: PathLike | Sequence[PathLike]) -> tuple[Path, ...]:
@@ -74,21 +104,6 @@ def _files_of(paths: PathLike | Sequence[PathLike]) -> tuple[Path, ...]:
     # A wildcard or a file dialog lists 10 before 2. Any other order is the user's own.
     alphabetical = files == sorted(files) and len({path.parent for path in files}) == 1
     return tuple(in_channel_order(files) if alphabetical else files)
-
-
-def _joining_notes(files: Sequence[Path], streams: Sequence[Stream]) -> tuple[str, ...]:
-    """Raises unless the files can be one take."""
-    first = streams[0]
-    for path, stream in zip(files, streams, strict=True):
-        if stream.rate != first.rate or abs(stream.length - first.length) > SLACK_S * first.rate:
-            raise SepstudioError(
-                f"{files[0].name} has {first.length / first.rate:.1f} s at {first.rate} Hz, but {path.name} has "
-                f"{stream.length / stream.rate:.1f} s at {stream.rate} Hz. Join only the files of one take."
-            )
-    joined = f"The channels are, in order: {', '.join(path.name for path in files)}."
-    spread = int(np.ptp([stream.length for stream in streams]))
-    cut = f"The files differ in length by {spread} samples, and were cut to the shortest."
-    return (joined,) * (len(files) > 1) + (cut,) * (spread > 0)
 
 
 def _chosen_channels(name: str, channels: Sequence[int] | None, total: int) -> tuple[int, ...]:

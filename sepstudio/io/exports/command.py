@@ -1,8 +1,8 @@
 """The command line that repeats what the window did."""
 
 import os
+import re
 import shlex
-import subprocess
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -26,11 +26,16 @@ def flags_command(
     turns_file: Path | None = None,
 ) -> str | None:
     """None if flags cannot say it all, and only a project can: pointing, fixes, or an array or turns with no file."""
-    if settings.start or settings.span_s or settings.corrections or (audio.array and not settings.array):
+    as_stored = options.get("plain") and any(stream.sound_tracks for stream in audio.streams)
+    if as_stored or settings.start or settings.span_s or settings.corrections or (audio.array and not settings.array):
         return None
     words = [*(str(path.absolute()) for path in audio.paths), *["--join"] * (len(audio.paths) > 1)]
     if raw := options.get("raw"):
         words += ["--raw", f"{raw.rate},{raw.channels},{raw.type}"]
+    if track := options.get("track"):
+        words += ["--track", ",".join(map(str, track))]
+    if len(audio.paths) > 1 and (options.get("plain") or not options.get("align", True)):
+        words.append("--no-align")
     if channels := options.get("channels"):
         words += ["--channels", ",".join(map(str, channels))]
     if array := settings.array:
@@ -61,7 +66,14 @@ def project_command(project: Path) -> str:
 
 def _command(words: list[str], named_after: Path) -> str:
     words = ["sepstudio", "separate", *words, "--out", f"./{named_after.stem}-sources"]
-    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+    return " ".join(map(windows_word, words)) if os.name == "nt" else shlex.join(words)
+
+
+def windows_word(word: str) -> str:
+    """Quoted for both cmd and PowerShell. No form keeps $ or ` in both, so such a word is quoted for PowerShell."""
+    if re.search("[$`“”„]", word):
+        return "'" + re.sub("(['‘’‚‛])", r"\1\1", word) + "'"
+    return word if re.fullmatch(r"[\w./:\\-]+", word) and not re.match(r"-[^-]", word) else f'"{word}"'
 
 
 def _holds(path: Path, turns: Start, audio: AudioFile) -> bool:

@@ -1,4 +1,4 @@
-"""Opening a recording as it comes: one file, a file per channel, raw samples, or only some channels."""
+"""Opening a recording as it comes: one file, a file per channel or recorder, raw samples, or only some channels."""
 
 from pathlib import Path
 from typing import Any
@@ -6,8 +6,9 @@ from typing import Any
 from PySide6.QtWidgets import QFileDialog
 
 from sepstudio.io.audio import EXTENSIONS, RAW_EXTENSIONS, sibling_files
+from sepstudio.io.audio.joining import earliest
 from sepstudio.io.resources import resource
-from sepstudio.views.open_options import ChannelsDialog, RawDialog
+from sepstudio.views.open_options import ChannelsDialog, RawDialog, TracksDialog
 from sepstudio.views.widgets import file_patterns
 from sepstudio.views.window import Window
 
@@ -21,7 +22,9 @@ class Opening:
         window.add_action("File", "Open a take's &folder…", self._choose_folder)
         demo = window.add_action("File", "Open the &demo", self._open_demo, "Ctrl+D", "account-voice")
         self._channels = window.add_action("Array", "Choose &channels…", self._choose_channels)
+        self._tracks = window.add_action("Array", "Choose sound &tracks…", self._choose_tracks)
         self._channels.setEnabled(False)
+        self._tracks.setEnabled(False)
         window.start_screen.add_choice("Open", "A recording with two or more channels", choose)
         window.start_screen.add_choice("Demo", "Three talkers around four microphones", demo)
         window.openers.update(dict.fromkeys(RAW_EXTENSIONS, self._ask_raw_format))
@@ -34,13 +37,13 @@ class Opening:
 
     def _choose_files(self) -> None:
         kinds = f"Recordings and projects ({file_patterns([*EXTENSIONS, *self._window.openers])});;All files (*)"
-        title = "Open a recording, or one file per channel"
+        title = "Open a recording, or one file per channel or recorder"
         if names := QFileDialog.getOpenFileNames(self._window, title, self._folder(), kinds)[0]:
             self._window.open_paths(sorted(map(Path, names)))
 
     def _choose_folder(self) -> None:
         if name := QFileDialog.getExistingDirectory(
-            self._window, "Open a folder with a file per channel", self._folder()
+            self._window, "Open a folder with a file per channel or recorder", self._folder()
         ):
             self._window.open_paths([Path(name)])
 
@@ -49,7 +52,7 @@ class Opening:
 
     def _open_with(self, paths: list[Path], **options: Any) -> None:
         if self._window.may_leave():
-            self._studio.open_files(paths, **options)
+            self._studio.open_files(paths, lambda problem: self._failed(paths, problem), **options)
 
     def _ask_raw_format(self, path: Path) -> None:
         dialog = RawDialog(self._window, path.name)
@@ -61,31 +64,51 @@ class Opening:
         assert audio is not None
         chosen, total = audio.choice or ((), audio.channels)
         dialog = ChannelsDialog(self._window, total, [channel + 1 for channel in chosen])
+        options = options | {"clocks": audio.clocks}
         dialog.accepted.connect(lambda: self._open_with(list(audio.paths), **options | {"channels": dialog.chosen()}))
         dialog.open()
 
+    def _choose_tracks(self) -> None:
+        audio = self._document.audio
+        assert audio is not None
+        dialog = TracksDialog(self._window, audio.streams[0].sound_tracks, audio.streams[0].chosen_tracks)
+        dialog.accepted.connect(lambda: self._open_with(list(audio.paths), track=dialog.chosen()))
+        dialog.open()
+
     def _failed(self, paths: list[Path], problem: str) -> None:
-        if "--channels" in problem:
+        if ", as in --channels" in problem:
             offer = {"Open the first 16": lambda: self._open_with(paths, channels=list(range(1, 17)))}
             self._window.notices.add(problem.partition(", as in --")[0] + " under Array.", offer, problem=True)
+        elif ", or add --no-align" in problem:
+            offer = {"Join them as they are": lambda: self._open_with(paths, align=False)}
+            self._window.notices.add(problem.partition(", or add --")[0] + ".", offer, problem=True)
         else:
             self._offer_to_join(paths, problem)
 
     def _opened(self) -> None:
         audio = self._document.audio
         self._channels.setEnabled(audio is not None)
-        if audio is not None:
-            self._offer_to_join(list(audio.paths), "")
+        self._tracks.setEnabled(audio is not None and len(audio.paths) == 1 < len(audio.streams[0].sound_tracks))
+        if audio is None:
+            return
+        self._offer_to_join(list(audio.paths), "")
+        if (index := earliest(audio.clocks)) is not None:
+            paths = [audio.paths[index], *audio.paths[:index], *audio.paths[index + 1 :]]
+            text = f"{paths[0].name} holds sound from before {audio.paths[0].name} starts."
+            self._window.notices.add(text, {"Start with it": lambda: self._window.open_paths(paths)})
 
     def _offer_to_join(self, paths: list[Path], problem: str) -> None:
         def show(take: tuple[Path, ...]) -> None:
             if take:
-                text = f"{paths[0].name} looks like one track of a take in {len(take)} files."
+                names = ", ".join(path.name for path in take[:4]) + ", …" * (len(take) > 4)
+                text = f"{paths[0].name} is one of {len(take)} files of a take: {names}."
                 self._window.notices.add(text, {"Open them together": lambda: self._window.open_paths(list(take))})
             elif problem:
                 self._window.report(problem)
 
-        self._studio.jobs.start("siblings", lambda job: sibling_files(paths[0]) if len(paths) == 1 else (), show)
+        self._studio.jobs.start(
+            "siblings", lambda job: sibling_files(paths[0], job.progress) if len(paths) == 1 else (), show
+        )
 
 
 def install(window: Window) -> Opening:
