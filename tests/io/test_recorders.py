@@ -99,6 +99,13 @@ def test_a_recorder_that_was_paused_is_placed_on_both_sides_of_the_pause(tmp_pat
     assert not audio.read(round(17.3 * RATE), round(21.7 * RATE)).samples[1].any()
 
 
+def test_a_pause_in_the_first_file_is_cut_from_the_others(tmp_path):
+    sound = np.delete(room(40), np.s_[17 * RATE : 22 * RATE], axis=1).astype(np.float32)
+    take = open_audio([write(tmp_path / "a.wav", sound[0]), write(tmp_path / "b.wav", room(40)[1])]).read()
+    wrong = np.flatnonzero(take.samples[1, 46:] != sound[1, :-46]) / RATE
+    assert np.all(np.abs(wrong - 17) < 0.2)
+
+
 def test_equal_lengths_do_not_hide_an_offset_or_a_drift(tmp_path):
     first = write(tmp_path / "Tr1.wav", room(40)[0])
     assert open_audio([first, write(tmp_path / "Tr2.wav", np.roll(room(40)[1], 900))]).clocks[1][0].offset_s < -0.05

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 import numpy as np
 import soxr
@@ -15,6 +15,8 @@ MOST_PPM = 1000
 _BLOCK = 2**15
 _MARGIN = 512
 """Samples at the lower of the two rates: more than the resampler's filter reaches."""
+
+Times = TypeVar("Times", float, np.ndarray)
 
 
 class Sound(Protocol):
@@ -60,10 +62,10 @@ class Run:
     def stop_s(self) -> float:
         return self.take_time(self.last_s)
 
-    def take_time(self, own_s: float) -> float:
+    def take_time(self, own_s: Times) -> Times:
         return self.offset_s + own_s / self.speed
 
-    def own_time(self, take_s: float) -> float:
+    def own_time(self, take_s: Times) -> Times:
         return (take_s - self.offset_s) * self.speed
 
 
@@ -73,6 +75,19 @@ Clock = tuple[Run, ...]
 
 def as_recorded(sound: Sound) -> Clock:
     return (Run(0.0, sound.length / sound.rate),)
+
+
+def composed(inner: Clock, outer: Clock) -> Clock:
+    """A recorder's clock in the take, from its clock against another recorder and that one's in the take."""
+    runs = []
+    for run in inner:
+        for around in outer:
+            first = run.first_s if around is outer[0] else max(run.first_s, run.own_time(around.first_s))
+            last = run.last_s if around is outer[-1] else min(run.last_s, run.own_time(around.last_s))
+            if first < last:
+                ppm = run.ppm + around.ppm + 1e-6 * run.ppm * around.ppm
+                runs.append(Run(first, last, around.take_time(run.offset_s), min(max(ppm, -MOST_PPM), MOST_PPM)))
+    return tuple(runs)
 
 
 class Reclocked:

@@ -3,9 +3,10 @@
 from functools import cached_property
 
 import numpy as np
+import soxr
 from scipy import fft, ndimage
 
-from sepstudio.engine.aligning.clock import Sound, resampled
+from sepstudio.engine.aligning.clock import Sound, padded, resampled
 from sepstudio.engine.context import Progress
 
 RATE = 8000
@@ -25,7 +26,8 @@ class _Channel:
 
     def read(self, start: int, stop: int) -> np.ndarray:
         # `Recording` reports samples that are not numbers, once they are read for use.
-        return np.nan_to_num(self._sound.read(start, stop)[self._channel, None], posinf=0, neginf=0)
+        samples = self._sound.read(start, stop)[self._channel, None]
+        return samples if np.isfinite(samples).all() else np.nan_to_num(samples, posinf=0, neginf=0)
 
 
 class Listener:
@@ -53,7 +55,9 @@ class Listener:
         levels = np.empty((len(edges) - 1, count), np.float32)
         for first in range(0, count, _FRAMES_AT_ONCE):
             frames = min(_FRAMES_AT_ONCE, count - first)
-            samples = self.hear((first - 1.5) / FRAME_RATE, (frames + 2) * _HOP)
+            start, stop = (frame * self._channel.rate // FRAME_RATE for frame in (first - 1, first + frames + 2))
+            samples = soxr.resample(padded(self._channel, start, stop)[0], self._channel.rate, RATE, "LQ")
+            samples = samples[: (frames + 2) * _HOP]
             spectra = fft.rfft(np.lib.stride_tricks.sliding_window_view(samples, len(window))[::_HOP] * window)
             power = np.add.reduceat(np.abs(spectra) ** 2, edges, axis=1)[:, :-1]
             levels[:, first : first + frames] = 10 * np.log10(power.T + 1e-12)

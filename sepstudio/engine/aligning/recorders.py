@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from sepstudio.engine.aligning.clock import Clock, Reclocked, Run, Sound, as_recorded
+from sepstudio.engine.aligning.clock import Clock, Run, Sound, as_recorded, composed
 from sepstudio.engine.aligning.drift import refined
 from sepstudio.engine.aligning.listening import FRAME_RATE, Listener
 from sepstudio.engine.aligning.probes import PROBE_S, probe
@@ -43,12 +43,6 @@ def find_clocks(sounds: Sequence[Sound], one_recorder: bool, progress: Progress)
     def own(index: int) -> Listener:
         return Listener(sounds[index], listening)
 
-    @cache
-    def placed(index: int) -> Listener:
-        if clocks[index] == as_recorded(sounds[index]):
-            return own(index)
-        return Listener(Reclocked(sounds[index], clocks[index], sounds[index].rate), listening)
-
     def place(index: int, reference: int) -> Clock:
         if alike(sounds[reference], sounds[index]) and _in_step(own(reference), own(index)):
             return _same_clock(clocks[reference], sounds[index])
@@ -60,8 +54,8 @@ def find_clocks(sounds: Sequence[Sound], one_recorder: bool, progress: Progress)
         index, reference = pairs[0]
         tried.add(pairs[0])
         clocks[index] = next(filter(None, (place(index, leader) for leader in leaders)), ())
-        if not clocks[index] and (clock := find_clock(placed(reference), own(index))):
-            clocks[index] = clock
+        if not clocks[index] and (clock := find_clock(own(reference), own(index))):
+            clocks[index] = composed(clock, clocks[reference])
             leaders.append(index)
     if len(leaders) == 1 and all(alike(sounds[0], sound) for sound in sounds):
         # A call's tracks, a dead microphone and timecode share no sound either.

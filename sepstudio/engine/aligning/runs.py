@@ -1,7 +1,6 @@
 """One recorder against a reference: its offset and drift, and the places where it was paused."""
 
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -19,7 +18,8 @@ Span = tuple[float, float]
 
 def find_clock(reference: Listener, other: Listener) -> Clock:
     """Empty if the two share no sound."""
-    found = _runs(reference, other, (0, reference.duration), (0, other.duration), PROBE_S / 8)
+    if not (found := _runs(reference, other, (0, reference.duration), (0, other.duration))):
+        return ()
     runs = found[:1]
     for run in found[1:]:
         between = (runs[-1].last_s + run.first_s) / 2
@@ -28,23 +28,29 @@ def find_clock(reference: Listener, other: Listener) -> Clock:
         else:
             runs.append(run)
     runs = [refined(reference, other, run, (run.start_s, run.stop_s)) for run in runs]
-    edges = [0.0, *(_pause(reference, other, *pair) for pair in pairwise(runs)), other.duration]
-    return tuple(replace(run, first_s=edges[n], last_s=edges[n + 1]) for n, run in enumerate(runs))
+    for index in range(1, len(runs)):
+        runs[index - 1 : index + 1] = _meeting(reference, other, runs[index - 1], runs[index])
+    runs[0] = replace(runs[0], first_s=0.0)
+    runs[-1] = replace(runs[-1], last_s=other.duration)
+    return tuple(runs)
 
 
-def _runs(reference: Listener, other: Listener, ours: Span, theirs: Span, shortest_s: float) -> list[Run]:
+def _runs(reference: Listener, other: Listener, ours: Span, theirs: Span, beside: Run | None = None) -> list[Run]:
     """The runs within these spans of the two, each cut to where it is known to match."""
-    if min(ours[1] - ours[0], theirs[1] - theirs[0]) < shortest_s:
+    if min(ours[1] - ours[0], theirs[1] - theirs[0]) < (_SHORTEST_RUN_S if beside else PROBE_S / 8):
         return []
-    for offset, ppm in likely_lines(_frames(reference.onsets, ours), _frames(other.onsets, theirs)):
-        run = Run(*theirs, ours[0] + offset - theirs[0] / (1 + 1e-6 * ppm), ppm)
-        run = _within(run, ours)
+    lines = likely_lines(_frames(reference.onsets, ours), _frames(other.onsets, theirs))
+    guesses = [Run(*theirs, ours[0] + offset - theirs[0] / (1 + 1e-6 * ppm), ppm) for offset, ppm in lines]
+    if beside:  # first, so that music that repeats does not pass for a pause
+        guesses.insert(0, Run(*theirs, beside.offset_s, beside.ppm))
+    for guess in guesses:
+        run = _within(guess, ours)
         run, probes = corrected(run, probe(reference, other, run, _PROBES))
         if probes.convincing:
             first, last = probes.times_s[probes.on_line][[0, -1]] + [-PROBE_S / 2, PROBE_S / 2]
             run = _within(run, (max(first, ours[0]), min(last, ours[1])))
-            before = _runs(reference, other, (ours[0], run.start_s), (theirs[0], run.first_s), _SHORTEST_RUN_S)
-            after = _runs(reference, other, (run.stop_s, ours[1]), (run.last_s, theirs[1]), _SHORTEST_RUN_S)
+            before = _runs(reference, other, (ours[0], run.start_s), (theirs[0], run.first_s), run)
+            after = _runs(reference, other, (run.stop_s, ours[1]), (run.last_s, theirs[1]), run)
             return [*before, run, *after]
     return []
 
@@ -58,14 +64,22 @@ def _frames(onsets: np.ndarray, span: Span) -> np.ndarray:
     return onsets[round(span[0] * FRAME_RATE) : round(span[1] * FRAME_RATE)]
 
 
-def _pause(reference: Listener, other: Listener, before: Run, after: Run) -> float:
-    """The time in the recorder's file at which its onsets stop following one run, and follow the next."""
-    first = max(before.last_s - PROBE_S, (before.first_s + before.last_s) / 2)
-    last = min(after.first_s + PROBE_S, (after.first_s + after.last_s) / 2)
-    frames = np.arange(int(first * FRAME_RATE), int(last * FRAME_RATE))
-    heard = [
-        np.take(reference.onsets, np.round(run.offset_s * FRAME_RATE + frames / run.speed).astype(int), mode="clip")
-        for run in (before, after)
+def _meeting(reference: Listener, other: Listener, before: Run, after: Run) -> tuple[Run, Run]:
+    """The two runs, up to and from the pause: where the onsets stop following one, and follow the other."""
+    # The search goes along the file that was paused, since the other has sound that belongs to neither run.
+    ours_paused = after.take_time(after.first_s) < before.take_time(after.first_s)
+    edges = [(run.start_s, run.stop_s) if ours_paused else (run.first_s, run.last_s) for run in (before, after)]
+    first, last = max(edges[0][1] - PROBE_S, sum(edges[0]) / 2), min(edges[1][0] + PROBE_S, sum(edges[1]) / 2)
+    times = np.linspace(first, last, max(2, int(abs(last - first) * FRAME_RATE)))
+    owns = [run.own_time(times) if ours_paused else times for run in (before, after)]
+    misses = [
+        (_at(reference.onsets, run.take_time(own)) - _at(other.onsets, own)) ** 2
+        for run, own in zip((before, after), owns, strict=True)
     ]
-    misses = (np.array(heard) - other.onsets[frames]) ** 2
-    return float(frames[np.cumsum(misses[0] - misses[1]).argmin()] / FRAME_RATE)
+    pause = np.cumsum(misses[0] - misses[1]).argmin()
+    end, start = (float(own[pause]) for own in owns)
+    return replace(before, last_s=max(end, before.first_s)), replace(after, first_s=min(max(start, 0), after.last_s))
+
+
+def _at(onsets: np.ndarray, times_s: np.ndarray) -> np.ndarray:
+    return np.take(onsets, np.round(times_s * FRAME_RATE).astype(int), mode="clip")
