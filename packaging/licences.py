@@ -14,6 +14,27 @@ Qt and PySide6, libsndfile and soxr are under the LGPL, and are shared libraries
 PyAV's wheel brings FFmpeg with its codecs, which are listed under `av`. Where x264 or x265 is among them, that FFmpeg
 is under the GPL, whose terms then apply to passing this app on.
 """
+_TEXTS = Path(__file__).with_name("licences")
+_WITHOUT_TEXT = {
+    r"(lib)?Qt6?Core|(lib)?(pyside6|shiboken6)": ("Qt and PySide6, by The Qt Company", "LGPL-3.0", "GPL-3.0"),
+    r"(lib)?(av(codec|device|filter|format|util)|sw(resample|scale)|postproc)": ("FFmpeg", "GPL-3.0", "LGPL-3.0"),
+    r"(lib)?x264": ("x264, by the x264 project", "GPL-2.0"),
+    r"(lib)?x265": ("x265, by MulticoreWare, Inc.", "GPL-2.0"),
+    r"lib(gmp|nettle|hogweed|unistring)": ("GMP, Nettle and libunistring", "LGPL-3.0", "GPL-3.0"),
+    r"lib(gnutls|asound|mp3lame)": ("GnuTLS, ALSA and LAME", "LGPL-2.1"),
+    r"libopencore": ("OpenCORE AMR", "Apache-2.0"),
+    r"(lib)?dav1d": ("dav1d, by VideoLAN and the dav1d authors", "BSD-2-Clause"),
+    r"lib(opus|ogg|vorbis)": ("Opus, Ogg and Vorbis, by the Xiph.Org Foundation", "BSD-3-Clause"),
+    r"lib(vpx|webp|sharpyuv)": ("libvpx and libwebp, by Google and the WebM Project authors", "BSD-3-Clause"),
+    r"libSvtAv1": ("SVT-AV1, by the Alliance for Open Media", "BSD-3-Clause-Clear"),
+    r"libvmaf": ("VMAF, by Netflix", "BSD-2-Clause-Patent"),
+    r"lib(vpl|drm|xcb|Xau)": ("Intel VPL, libdrm, XCB and libXau", "MIT"),
+    r"fontawesome|elusiveicons": ("The fonts Font Awesome and Elusive Icons", "OFL-1.1"),
+    r"materialdesignicons|remixicon": ("The fonts Material Design Icons and Remix Icon", "Apache-2.0"),
+    r"phosphor": ("The font Phosphor", "MIT"),
+    r"codicon": ("The font Codicons, by Microsoft", "CC-BY-4.0"),
+}
+"""What wheels bring without its licence's text: by the start of a file's name, the part and its licences."""
 
 
 def write(target: Path, bundled: list[str]) -> None:
@@ -22,6 +43,7 @@ def write(target: Path, bundled: list[str]) -> None:
     python = Path(sys.base_prefix)
     texts = [*python.glob("LICENSE.txt"), *python.glob("lib/python3*/LICENSE.txt")]
     parts.insert(0, (f"Python {sys.version.split()[0]}: PSF-2.0", "".join(map(_text, texts[:1]))))
+    parts += _standard_texts(files)
     index = "\n".join(f"- {title}" for title, _ in parts)
     bodies = "".join(f"\n\n{'=' * 100}\n{title}\n\n{text}" for title, text in parts)
     target.write_text(f"{_HEADING}\n{index}{bodies}", encoding="utf-8")
@@ -29,6 +51,18 @@ def write(target: Path, bundled: list[str]) -> None:
 
 def _text(path: Path) -> str:
     return path.read_text(encoding="utf-8", errors="replace") if path.is_file() else ""
+
+
+def _standard_texts(files: set[Path]) -> list[tuple[str, str]]:
+    names = {path.name for path in files if path.suffix not in (".py", ".pyc")}
+    covered: dict[str, list[str]] = {}
+    for pattern, (part, *licences) in _WITHOUT_TEXT.items():
+        for licence in licences if any(re.match(pattern, name) for name in names) else ():
+            covered.setdefault(licence, []).append(part)
+    return [
+        (f"{'; '.join(parts)}: {licence}", (_TEXTS / f"{licence}.txt").read_text(encoding="utf-8"))
+        for licence, parts in sorted(covered.items())
+    ]
 
 
 def _python_packages(files: set[Path]) -> Iterator[tuple[str, str]]:

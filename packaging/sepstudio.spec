@@ -37,7 +37,7 @@ binaries = [entry for entry in analysis.binaries if not Path(entry[0]).name.star
 if sys.platform == "linux" and not any("libportaudio" in entry[0] for entry in binaries):
     sys.exit("PortAudio was not found to bundle. Install libportaudio2, and build again.")
 licences = work / "THIRD-PARTY-LICENSES.txt"
-runpy.run_path(str(here / "licences.py"))["write"](licences, [entry[1] for entry in binaries + analysis.pure])
+runpy.run_path(str(here / "licences.py"))["write"](licences, [entry[1] for entry in binaries + analysis.pure + analysis.datas])
 
 archive = PYZ(analysis.pure)
 programs = [EXE(archive, analysis.scripts, exclude_binaries=True, name="sepstudio", icon=icon, console=sys.platform != "darwin")]

@@ -40,7 +40,7 @@ def separate_inputs(args: argparse.Namespace) -> int:
 
             _print_result(separate_project(args, paths[0], folder, context), folder)
             return
-        audio, (method, parameters) = open_input(args, paths), chosen_method(args)
+        audio, (method, parameters) = open_input(args, paths, context.part(0, 0).progress), chosen_method(args)
         turns = args.turns and read_turns(args.turns, audio.name, audio.length / audio.rate)
         settings = Settings.of(method.name, parameters, turns)
         inputs = (*audio.paths, *args.inputs, *filter(None, [args.turns]))

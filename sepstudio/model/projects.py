@@ -56,7 +56,7 @@ class Projects(QObject):
     def capture(self) -> Project:
         studio, document, audio = self._studio, self._document, self._document.audio
         assert document.raw is not None
-        link = audio and Link(audio.paths, document.open_options, audio.rate, audio.channels, audio.length)
+        link = audio and Link.to(audio, document.open_options)
         state, rest, snapshots = studio.history.capture(""), studio.sources.rest, studio.snapshots.states
         return Project(link or document.raw, state, rest, snapshots, document.references, self._attachments())
 

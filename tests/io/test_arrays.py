@@ -111,6 +111,21 @@ def test_a_mangled_file_gives_an_array_or_a_message(text, at, dropped, inserted)
         assert array.count >= 2 and np.isfinite(array.positions).all()
 
 
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("# my desk\n" + RECORD, "line 1 has a comment"),
+        ("/* my\ndesk */" + RECORD, "line 1 has a comment"),
+        (RECORD.replace("\n", "\n  // left, right\n"), "line 2 has a comment"),
+        (RECORD.replace('"version": 1', '"version": "1"'), "without quotes"),
+        (RECORD.replace('"version": 1,', ""), "no version"),
+    ],
+)
+def test_a_slip_in_an_array_json_is_named(text, advice):
+    with pytest.raises(SepstudioError, match=advice):
+        parse_array(text.encode(), "array.json")
+
+
 def test_real_geometry_files():
     for path in [*shared("geometry").rglob("*.xml"), *shared("geometry").rglob("*.cfg")]:
         if path.name.startswith("calib"):

@@ -118,6 +118,37 @@ def test_after_a_kill_the_take_is_offered_whole(tmp_path):
     wait_for(lambda: not subprocess.check_output(["pactl", "list", "short", "source-outputs"]))
 
 
+def test_on_windows_wasapi_comes_first_converts_rates_and_opens_before_standard_input_is_read(monkeypatch):
+    name, events = "Microphone (2- Seeed ReSpeaker 4 Mic Array (UAC1.0))", []
+    offered = [
+        {"index": host, "name": shown, "hostapi": host, "max_input_channels": 6, "default_samplerate": rate}
+        for host, (shown, rate) in enumerate([(name[:31], 44100.0), (name, 16000.0)])
+    ]
+
+    def stream(*arguments, finished_callback, **_):
+        time.sleep(0.05)
+        events.append(arguments[6])
+        return SimpleNamespace(start=finished_callback)
+
+    windows = SimpleNamespace(
+        query_devices=lambda: offered,
+        query_hostapis=lambda: [
+            {"name": host, "default_input_device": n} for n, host in enumerate(["MME", "Windows WASAPI"])
+        ],
+        default=SimpleNamespace(device=(0, -1)),
+        WasapiSettings=dict,
+        RawInputStream=stream,
+    )
+    found = [Device(**device) for device in server._inputs(windows)]
+    assert found == [Device(1, name, "Windows WASAPI", 6, 16000, True), Device(0, name, "MME", 6, 16000, False)]
+    assert suggest_preset(name[:31]) is None and suggest_preset(found[1].name).key == "respeaker-usb"
+    monkeypatch.setitem(sys.modules, "sounddevice", windows)
+    monkeypatch.setattr(server, "_await_dismissal", lambda _: events.append("standard input"))
+    server._work(vars(found[0]), SimpleNamespace(put=lambda message: None))
+    wait_for(lambda: len(events) == 2)
+    assert events == [{"auto_convert": True}, "standard input"]
+
+
 def test_overflows_are_counted(monkeypatch):
     """A sound server buffers for so long that the virtual array cannot be made to overflow."""
     sent = []

@@ -1,3 +1,4 @@
+import json
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -6,8 +7,12 @@ import soundfile
 
 from sepstudio.engine.aligning.clock import Reclocked, Run
 from sepstudio.engine.errors import Cancelled, SepstudioError
+from sepstudio.engine.settings import Settings
 from sepstudio.io.audio import open_audio, sibling_files
 from sepstudio.io.audio.file import Stream
+from sepstudio.io.project.contents import Link, Project, State
+from sepstudio.io.project.encoding import Codec
+from sepstudio.io.project.records import from_record, to_record
 from tests.recorders import RATE, recorded, room
 from tests.support import ROOT, babble, snr_db
 
@@ -67,6 +72,22 @@ def test_any_range_gives_the_same_samples_on_any_thread_and_from_stored_clocks(p
     )
     with pytest.raises(Cancelled):
         open_audio(phones, progress=refuse)
+
+
+def test_a_project_keeps_the_alignment_and_one_of_format_1_gets_none(phones, tmp_path):
+    def saved(link, change=lambda record: None):
+        record = to_record(Project(link, State("", Settings("auto"), None)), tmp_path, Codec())
+        change(record["recording"])
+        return from_record(json.loads(json.dumps(record)), tmp_path, Codec()).recording.open()
+
+    audio = open_audio(phones)
+    np.testing.assert_array_equal(saved(Link.to(audio, {})).read().samples, audio.read().samples)
+    moved = saved(Link.to(audio, {}), lambda record: record["clocks"][1][0].update(offset_s=-1.0))
+    assert moved.clocks[1][0].offset_s == -1
+    late = np.array([room()[0], np.roll(room()[1], 900)], np.float32)
+    audio = open_audio([write(tmp_path / f"{n}.wav", row) for n, row in enumerate(late)])
+    old = saved(Link.to(audio, {}), lambda record: [record.pop(key) for key in ("clocks", "plain", "align")])
+    np.testing.assert_array_equal(old.read().samples, late)
 
 
 @pytest.mark.parametrize("rate", [8000, 16000, 44100])

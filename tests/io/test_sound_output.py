@@ -3,6 +3,7 @@ import shutil
 import subprocess
 import sys
 import time
+from ctypes.util import find_library
 from types import SimpleNamespace
 
 import numpy as np
@@ -82,6 +83,40 @@ def test_sound_is_resampled_for_a_device_with_one_rate(monkeypatch):
     sound = np.concatenate(written)[:, 1]
     assert np.fft.rfftfreq(len(sound), 1 / 48000)[np.abs(np.fft.rfft(sound)).argmax()] == pytest.approx(1000, abs=5)
     assert "unplugged" in problems[0]
+
+
+PLUGGER = """
+import os, pathlib, time
+import numpy as np
+from sepstudio.io.sound.output import Output
+
+def play():
+    problems = []
+    output = Output(lambda count: np.zeros(count, "f4"), 16000, problems.append)
+    while not problems and not output.latency_s:
+        time.sleep(0.01)
+    return output, problems
+
+cards = pathlib.Path("cards.conf")
+cards.write_text("pcm.absent { type hw; card 31 }")
+os.environ["ALSA_CONFIG_PATH"] = str(cards.absolute())
+assert "no output device" in play()[1][0]
+pathlib.Path("new.conf").write_text("pcm.default { type null }")
+os.replace("new.conf", cards)
+first, problems = play()
+assert not problems
+second, more = play()  # must not restart PortAudio under the first
+time.sleep(0.2)
+assert not problems + more
+first.close(5), second.close(5)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux" or not find_library("portaudio"), reason="needs PortAudio with ALSA")
+def test_an_output_that_is_plugged_in_later_is_found(tmp_path):
+    subprocess.run(
+        [sys.executable, "-c", PLUGGER], cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(ROOT)}, check=True
+    )
 
 
 LISTENER = """

@@ -166,7 +166,14 @@ def test_the_setup_suggests_a_preset_and_remembers_changes(qtbot, window, monkey
     action(window, "Record").trigger()
     settle(qtbot, window)
     assert (dialog.array.array().channels, dialog.channels.value()) == ((1, 2, 3, 4), 4)
-    dialog.reject()
+    name = "Microphone Array (Some Maker High Definition Audio)"
+    devices[:] = [Device(1, name, "Windows WASAPI", 2, 48000, True), Device(0, name, "MME", 2, 48000, False)]
+    for host in ("Windows WASAPI", "MME"):
+        action(window, "Record").trigger()
+        settle(qtbot, window)
+        assert dialog.chosen_device().host == host
+        dialog.device.setCurrentIndex(1)
+        dialog.record.click()
 
 
 def test_the_next_start_offers_an_interrupted_take(qtbot, window):

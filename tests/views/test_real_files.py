@@ -7,8 +7,10 @@ from PySide6.QtWidgets import QFileDialog
 import sepstudio
 from sepstudio.cli.main import main
 from sepstudio.io.exports.folder import Choices
-from sepstudio.views.open_options import ChannelsDialog, RawDialog
+from sepstudio.views.open_options import ChannelsDialog, RawDialog, TracksDialog
+from tests.recorders import recorded, room
 from tests.support import SQUARE, free_field, snr_db
+from tests.videos import film
 from tests.views.driving import AZIMUTHS, action, messages, open_and_settle, settle
 
 
@@ -20,6 +22,31 @@ def test_one_track_of_a_take_offers_the_rest(qtbot, window, mixture, tmp_path):
     window.notices.shown()[-1].buttons["Open them together"].click()
     settle(qtbot, window)
     np.testing.assert_array_equal(window.studio.document.raw.samples, samples)
+
+
+def test_phones_are_offered_aligned_and_refused_if_unrelated(qtbot, window, tmp_path):
+    phones = [recorded(tmp_path / "anna.wav", room()[0], 7, 19), recorded(tmp_path / "memo.wav", room()[1], 0, 20, 40)]
+    open_and_settle(qtbot, window, phones[0])
+    for offer, seconds in [("Open them together", 12), ("Start with it", 20)]:
+        next(notice for notice in window.notices.shown() if offer in notice.buttons).buttons[offer].click()
+        settle(qtbot, window)
+        assert round(window.studio.document.audio.duration) == seconds and "aligned" in messages(window)
+    window.open_paths([phones[0], recorded(tmp_path / "other.wav", room(seed=1)[0], 0, 6)])
+    settle(qtbot, window)
+    assert "shares no sound" in messages(window) and "--" not in messages(window)
+    assert "Join them as they are" in window.notices.shown()[-1].buttons
+
+
+def test_another_sound_track_can_be_chosen(qtbot, window, tmp_path):
+    sound = np.round(32768 * free_field(AZIMUTHS)[0].samples) / 32768
+    open_and_settle(qtbot, window, film(tmp_path / "a.mov", [sound[:2], sound[2:]], rate=16000))
+    action(window, "Choose sound tracks").trigger()
+    dialog = window.findChild(TracksDialog)
+    dialog.list.item(0).setCheckState(Qt.CheckState.Unchecked)
+    dialog.list.item(1).setCheckState(Qt.CheckState.Checked)
+    dialog.accept()
+    settle(qtbot, window)
+    np.testing.assert_array_equal(window.studio.document.raw.samples, sound[2:])
 
 
 def test_raw_samples_open_then_channels_are_chosen(qtbot, window, mixture, tmp_path):

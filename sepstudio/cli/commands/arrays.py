@@ -59,6 +59,6 @@ def _show(array: MicArray) -> None:
     print(f"# {array.name}: {_summary(array)}")
     for preset in presets():
         if preset.array is array:
-            print(f"# Source: {preset.source}")
+            print(f"# Source: {preset.source}", *[f"# {preset.caution}"] * bool(preset.caution), sep="\n")
     if array.positions is not None:
         print("x (m),y (m),z (m)", *(",".join(f"{value:.9g}" for value in row) for row in array.positions), sep="\n")

@@ -16,9 +16,11 @@ def run(args: argparse.Namespace) -> None:
     from sepstudio.io.arrays import suggest_preset
     from sepstudio.io.capture.devices import input_devices
 
-    rows = []
+    rows, cautions = [], set()
     for device in input_devices():
         preset = suggest_preset(device.name)
+        if preset and preset.caution:
+            cautions.add(f"{preset.key}: {preset.caution}")
         name = device.name + " (default)" * device.default
         rows.append((name, device.host, f"up to {device.channels}", f"{device.rate} Hz", preset.key if preset else "-"))
     if not rows:
@@ -28,3 +30,5 @@ def run(args: argparse.Namespace) -> None:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+    for caution in sorted(cautions):
+        print(caution)

@@ -16,6 +16,7 @@ from sepstudio.io.text import decoded
 ARRAY_EXTENSIONS = (".csv", ".tsv", ".txt", ".cfg", ".xml", ".json")
 _LARGEST = 2**20
 _MOST_MICROPHONES = 1024
+_COMMENTS = re.compile(r"^[^\S\n]*(?:#|//).*|/\*(?s:.*?)(?:\*/|\Z)", re.MULTILINE)
 
 
 def read_array(path: Path) -> MicArray:
@@ -40,7 +41,7 @@ def parse_array(data: bytes, name: str) -> MicArray:
         raise SepstudioError("It is not text. Save a spreadsheet as CSV, with the header x,y,z.")
     if text.lstrip().startswith("<"):
         array = _parse_acoular(text.strip(), name)
-    elif text.lstrip().startswith("{"):
+    elif _COMMENTS.sub("", text).lstrip().startswith("{"):
         array = _parse_json(text)
     elif name.lower().endswith(".cfg") or re.search(r"\bmics\s*[=:]\s*\(", text):
         array = _parse_odas(text, name)
@@ -55,6 +56,10 @@ def _parse_json(text: str) -> MicArray:
     try:
         record = json.loads(text)
     except (ValueError, RecursionError) as error:
+        if isinstance(error, json.JSONDecodeError) and text.startswith(("#", "//", "/*"), error.pos):
+            raise SepstudioError(
+                f"Its line {error.lineno} has a comment, which JSON cannot hold. Remove it."
+            ) from error
         raise SepstudioError(f"It is not valid JSON: {error}.") from error
     return from_record(record)
 

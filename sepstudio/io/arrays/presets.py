@@ -28,6 +28,8 @@ class Preset:
     unconfirmed: str
     """What is in doubt, or empty."""
     device_pattern: str
+    caution: str
+    """What its users should know before they trust a direction, or empty."""
 
 
 @cache
@@ -43,6 +45,7 @@ def presets() -> tuple[Preset, ...]:
             entry["source"],
             entry.get("unconfirmed", ""),
             entry["device_pattern"],
+            entry.get("caution", ""),
         )
         for entry in json.loads(resource("arrays.json").read_bytes())["presets"]
     )

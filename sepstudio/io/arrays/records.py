@@ -1,5 +1,6 @@
 """An array as plain JSON values: the form of presets and of the user's saved arrays."""
 
+import json
 from typing import Any
 
 from sepstudio.engine.errors import SepstudioError
@@ -23,8 +24,11 @@ def to_record(array: MicArray) -> dict[str, Any]:
 def from_record(record: Any) -> MicArray:
     if not isinstance(record, dict) or record.get("format") != FORMAT:
         raise SepstudioError("It is not an array that Sepstudio saved. Use a CSV with the header x,y,z.")
-    if record.get("version") != VERSION:
-        raise SepstudioError(f"It has format version {record.get('version')!r}. Update Sepstudio to read it.")
+    if not isinstance(version := record.get("version"), int | float) or not version >= VERSION:
+        found = "no version" if version is None else f"the version {json.dumps(version)}"
+        raise SepstudioError(f'It has {found}. Write "version": {VERSION}, as a number without quotes.')
+    if version != VERSION:
+        raise SepstudioError(f"It has format version {version}. Update Sepstudio to read it.")
     layout = record.get("layout", "omni")
     array = MicArray(record.get("positions_m") if layout == "omni" else None, str(record.get("name", "")), layout)
     return on_channels(array, record.get("channels"), record.get("device_channels"))

@@ -10,13 +10,15 @@ import os
 import signal
 import sys
 import threading
+from collections.abc import Callable
 from queue import SimpleQueue
 from typing import Any, NoReturn
 
-from sepstudio.io.capture.wire import AUDIO, DEVICES, OVERFLOW, PROBLEM, packed
+from sepstudio.io.capture.wire import AUDIO, DEVICES, MME_NAME_LENGTH, OVERFLOW, PROBLEM, packed
 
 _LATENCY_S = 0.1
 _BLOCK_S = 0.016
+_WASAPI, _MME = "Windows WASAPI", "MME"
 
 
 def serve(request: str) -> NoReturn:
@@ -27,7 +29,6 @@ def serve(request: str) -> NoReturn:
         os.dup2(nowhere.fileno(), 1)  # drivers print
     outbox: SimpleQueue[bytes | None] = SimpleQueue()
     threading.Thread(target=_work, args=(json.loads(request), outbox), daemon=True).start()
-    threading.Thread(target=_await_dismissal, args=(outbox,), daemon=True).start()
     try:
         while message := outbox.get():
             out.write(message)
@@ -42,12 +43,15 @@ def _await_dismissal(outbox: "SimpleQueue[bytes | None]") -> None:
 
 
 def _work(request: dict[str, Any], outbox: "SimpleQueue[bytes | None]") -> None:
+    """WASAPI needs PortAudio to be started on the thread that opens the stream."""
     try:
         from sepstudio.io.sound.portaudio import load_sounddevice
 
         sounddevice = load_sounddevice()
         if request:
-            _stream(sounddevice, request, outbox)
+            # Not before: on Windows, loading a DLL can hang while another thread is blocked on standard input.
+            dismissal = threading.Thread(target=_await_dismissal, args=(outbox,), daemon=True)
+            _stream(sounddevice, request, outbox, on_open=dismissal.start)
         else:
             outbox.put(packed(DEVICES, json.dumps(_inputs(sounddevice)).encode()))
     except Exception as error:
@@ -56,21 +60,35 @@ def _work(request: dict[str, Any], outbox: "SimpleQueue[bytes | None]") -> None:
 
 
 def _inputs(sounddevice: Any) -> list[dict[str, Any]]:
-    return [
+    """WASAPI's come first. MME offers the same devices with their names cut short, and always at 44.1 kHz."""
+    hosts = sounddevice.query_hostapis()
+    default = next((host["default_input_device"] for host in hosts if host["name"] == _WASAPI), -1)
+    inputs = [
         {
             "index": device["index"],
             "name": device["name"],
-            "host": sounddevice.query_hostapis(device["hostapi"])["name"],
+            "host": hosts[device["hostapi"]]["name"],
             "channels": device["max_input_channels"],
             "rate": round(device["default_samplerate"]),
-            "default": device["index"] == sounddevice.default.device[0],
+            "default": device["index"] == (default if default >= 0 else sounddevice.default.device[0]),
         }
         for device in sounddevice.query_devices()
         if device["max_input_channels"]
     ]
+    native = [device for device in inputs if device["host"] == _WASAPI]
+    for device in inputs:
+        twins = [twin for twin in native if twin["name"][:MME_NAME_LENGTH].rstrip() == device["name"].rstrip()]
+        if device["host"] == _MME and len(twins) == 1:
+            device |= {"name": twins[0]["name"], "rate": twins[0]["rate"]}
+    return native + [device for device in inputs if device["host"] != _WASAPI]
 
 
-def _stream(sounddevice: Any, request: dict[str, Any], outbox: "SimpleQueue[bytes | None]") -> None:
+def _stream(
+    sounddevice: Any,
+    request: dict[str, Any],
+    outbox: "SimpleQueue[bytes | None]",
+    on_open: Callable[[], None] = lambda: None,
+) -> None:
     name, rate, channels = request["name"], request["rate"], request["channels"]
     # Indices shift as devices come and go, so the index only chooses between namesakes.
     namesakes = [d["index"] for d in _inputs(sounddevice) if (d["name"], d["host"]) == (name, request["host"])]
@@ -83,10 +101,12 @@ def _stream(sounddevice: Any, request: dict[str, Any], outbox: "SimpleQueue[byte
             outbox.put(packed(OVERFLOW))
         outbox.put(packed(AUDIO, bytes(samples)))
 
+    # Without this, WASAPI takes only the rate and channels that are set in Windows's sound settings.
+    extra = sounddevice.WasapiSettings(auto_convert=True) if request["host"] == _WASAPI else None
     try:
         stream = sounddevice.RawInputStream(
             rate, round(rate * _BLOCK_S), min(namesakes, key=lambda index: abs(index - request["index"])), channels,
-            "float32", _LATENCY_S, callback=deliver, finished_callback=ended.set, clip_off=True, dither_off=True,
+            "float32", _LATENCY_S, extra, callback=deliver, finished_callback=ended.set, clip_off=True, dither_off=True,
         )  # fmt: skip
         stream.start()
     except sounddevice.PortAudioError as error:
@@ -94,6 +114,7 @@ def _stream(sounddevice: Any, request: dict[str, Any], outbox: "SimpleQueue[byte
             f"{name} cannot record {channels} channels at {rate} Hz ({error.args[0]}). "
             "Check that it is connected and not in use, and choose the count and rate that it has."
         ) from error
+    on_open()
     ended.wait()
     raise OSError(f"{name} stopped sending sound: it was unplugged or switched off. Reconnect it and press Rescan.")
 

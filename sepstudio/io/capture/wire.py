@@ -3,6 +3,8 @@
 import struct
 
 AUDIO, OVERFLOW, DEVICES, PROBLEM = b"A", b"O", b"D", b"P"
+MME_NAME_LENGTH = 31
+"""Windows's oldest sound interface cuts a device's name here."""
 _HEAD = struct.Struct("<cI")
 
 

@@ -1,7 +1,7 @@
 """What a project holds."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,8 @@ from sepstudio.io.audio import AudioFile, open_audio
 
 _LENGTH_SLACK_S = 0.1
 """Decoders of lossy formats differ a little in the padding that they keep."""
+_ESTIMATE_SLACK = 0.05
+"""The lengths that format 1 stored for long videos and lossy files were estimates, and could be off by this share."""
 
 
 @dataclass(frozen=True)
@@ -60,10 +62,17 @@ class Link:
     channels: int
     length: int
 
+    @classmethod
+    def to(cls, audio: AudioFile, options: Mapping[str, Any]) -> "Link":
+        return cls(audio.paths, {**options, "clocks": audio.clocks}, audio.rate, audio.channels, audio.length)
+
     def open(self) -> AudioFile:
         if absent := [path for path in self.paths if not path.is_file()]:
             raise RecordingMoved(f"The project's recording is not at {absent[0]}. Put it back, or beside the project.")
         audio = open_audio(self.paths, **self.options)
+        estimated = self.options.get("plain") and not all(stream.exact for stream in audio.streams)
+        if estimated and abs(audio.length - self.length) <= _ESTIMATE_SLACK * self.length:
+            audio = replace(audio, length=self.length)
         same = (audio.rate, audio.channels) == (self.rate, self.channels)
         if not same or abs(audio.length - self.length) > _LENGTH_SLACK_S * self.rate:
             raise RecordingMoved(

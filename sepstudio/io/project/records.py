@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from sepstudio.engine.aligning.clock import Run
 from sepstudio.engine.bearing import Bearing
 from sepstudio.engine.corrections import CORRECTIONS
 from sepstudio.engine.geometry import MicArray
@@ -57,6 +58,10 @@ def _recording_record(recording: Link | Recording, folder: Path, codec: Codec) -
         "files": [_path_record(path.resolve(), folder.resolve()) for path in recording.paths],
         "chosen_channels": recording.options.get("channels"),
         "raw": raw and asdict(raw),
+        "sound_tracks": recording.options.get("track"),
+        "align": recording.options.get("align", True),
+        "clocks": [[asdict(run) for run in clock] for clock in recording.options.get("clocks", ())],
+        "plain": recording.options.get("plain", False),
         "rate": recording.rate,
         "channels": recording.channels,
         "length": recording.length,
@@ -66,7 +71,14 @@ def _recording_record(recording: Link | Recording, folder: Path, codec: Codec) -
 def _recording(record: dict[str, Any], folder: Path, codec: Codec) -> Link | Recording:
     if "samples" in record:
         return Recording(codec.decode(record["samples"], np.ndarray), record["rate"], name=str(record["name"]))
-    options = {"channels": record["chosen_channels"], "raw": record["raw"] and RawFormat(**record["raw"])}
+    options = {
+        "channels": record["chosen_channels"],
+        "raw": record["raw"] and RawFormat(**record["raw"]),
+        "track": record.get("sound_tracks"),
+        "align": bool(record.get("align", True)),
+        "clocks": tuple(tuple(Run(**run) for run in clock) for clock in record.get("clocks", ()) if clock),
+        "plain": bool(record.get("plain", True)),
+    }
     paths = tuple(_path(file, folder) for file in record["files"])
     return Link(paths, options, *(max(1, int(record[key])) for key in ("rate", "channels", "length")))
 

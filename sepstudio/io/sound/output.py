@@ -9,7 +9,7 @@ import numpy as np
 import soxr
 
 from sepstudio.engine.errors import SepstudioError
-from sepstudio.io.sound.portaudio import load_sounddevice
+from sepstudio.io.sound.portaudio import fresh_devices, load_sounddevice
 
 BLOCK_S = 0.01
 _LATENCY_S = 0.06
@@ -40,7 +40,8 @@ class Output:
 
     def _run(self) -> None:
         try:
-            self._play(load_sounddevice())
+            with fresh_devices(sounddevice := load_sounddevice()):
+                self._play(sounddevice)
         except SepstudioError as error:
             self.silent, self.latency_s = True, 0.0
             self._on_problem(str(error))
@@ -84,6 +85,6 @@ class Output:
                 return sounddevice.OutputStream(samplerate=device["default_samplerate"], **options)
         except (sounddevice.PortAudioError, ValueError) as error:
             raise SepstudioError(
-                "There is no output device, so playback is silent. Connect speakers or headphones and start again; "
+                "There is no output device, so playback is silent. Connect speakers or headphones and press Play; "
                 "export works without them."
             ) from error

@@ -13,9 +13,8 @@ from sepstudio.views.widgets import plain_tip, tool_button
 
 
 def preset_note(preset: Preset) -> str:
-    return f"Positions from: {preset.source.rstrip('.')}." + f" Unconfirmed: {preset.unconfirmed}" * bool(
-        preset.unconfirmed
-    )
+    doubt = preset.unconfirmed and f"Unconfirmed: {preset.unconfirmed}"
+    return " ".join(filter(None, (f"Positions from: {preset.source.rstrip('.')}.", doubt, preset.caution)))
 
 
 class ArrayChoice(QWidget):

@@ -12,6 +12,7 @@ from sepstudio.engine.recording import MAX_CHANNELS
 from sepstudio.io.arrays import presets, suggest_preset
 from sepstudio.io.arrays.records import from_record, to_record
 from sepstudio.io.capture.devices import Device, input_devices
+from sepstudio.io.capture.wire import MME_NAME_LENGTH
 from sepstudio.model.live import check_input
 from sepstudio.views.array_editor.choice import ArrayChoice, preset_note
 from sepstudio.views.live.meters import RED
@@ -91,13 +92,21 @@ class Setup(QDialog):
         """What each device was last used with, the newest last."""
         return self._window.preferences.get(_REMEMBERED, {})
 
+    def _known_as(self, device: Device) -> str:
+        """Its name among the remembered, where MME may have cut it short."""
+        short = device.name[:MME_NAME_LENGTH]
+        return short if short in self._remembered() and device.name not in self._remembered() else device.name
+
     def _found(self, devices: list[Device]) -> None:
         self._show_devices(devices, "No sound input was found. Plug in the array and press Rescan.")
         recency = {name: rank for rank, name in enumerate(self._remembered())}
 
-        def appeal(device: Device) -> tuple[bool, int, bool]:
-            new_array = device.name not in recency and suggest_preset(device.name) is not None
-            return new_array, recency.get(device.name, -1), device.default
+        def appeal(device: Device) -> tuple[bool, int, bool, bool]:
+            name = self._known_as(device)
+            new_array = name not in recency and suggest_preset(device.name) is not None
+            last = self._remembered().get(name)
+            same_host = isinstance(last, dict) and last.get("host") == device.host
+            return new_array, recency.get(name, -1), same_host, device.default
 
         if devices:
             self.device.setCurrentIndex(devices.index(max(devices, key=appeal)))
@@ -120,7 +129,7 @@ class Setup(QDialog):
         channels = (array.device_channels or array.count) if array else device.channels
         channels = 2 if not array and channels >= _SERVER_CHANNELS else channels
         with suppress(KeyError, TypeError, ValueError):
-            last = self._remembered()[device.name]
+            last = self._remembered()[self._known_as(device)]
             array, rate, channels = (
                 last["array"] and from_record(last["array"]),
                 int(last["rate"]),
@@ -168,7 +177,7 @@ class Setup(QDialog):
         name, array = self.chosen_device().name, self.array.array()
         used = {"rate": self.rate.currentData(), "channels": self.channels.value(), "array": array and to_record(array)}
         others = {other: values for other, values in self._remembered().items() if other != name}
-        self._window.preferences.set(_REMEMBERED, others | {name: used})
+        self._window.preferences.set(_REMEMBERED, others | {name: used | {"host": self.chosen_device().host}})
         self._window.preferences.save()
         self.accept()
         self.confirmed.emit(record)
