@@ -11,6 +11,7 @@ import numpy as np
 from sepstudio.engine.bearing import Bearing, Track
 from sepstudio.engine.context import Progress, no_progress
 from sepstudio.engine.errors import Cancelled, SepstudioError
+from sepstudio.engine.fix_words import with_fixes
 from sepstudio.engine.geometry import MicArray
 from sepstudio.engine.method import Start
 from sepstudio.engine.methods.registry import get_method
@@ -50,6 +51,7 @@ def load(
     raw: RawFormat | None = None,
     track: int | Sequence[int] | None = None,
     align: bool = True,
+    fixes: Sequence[str] = (),
 ) -> Recording:
     """Read a file, or a take stored as one file per channel or recorder, into memory.
 
@@ -57,7 +59,7 @@ def load(
     `track`, among a video's sound tracks.
     """
     audio = open_audio(path, channels, raw, track=track, align=align)
-    return audio.with_array(audio.array if array is None else _as_array(array)).read()
+    return audio.with_array(audio.array if array is None else _as_array(array)).with_fixes(fixes).read()
 
 
 def separate(
@@ -69,6 +71,7 @@ def separate(
     sources: int | None = None,
     start: Separation | None = None,
     turns: Turns | None = None,
+    fixes: Sequence[str] = (),
     progress: Progress | None = None,
     **parameters: Any,
 ) -> Separation:
@@ -80,7 +83,7 @@ def separate(
     """
     chosen = get_method(method)
     settings = chosen.parameters.from_values({**parameters, "sources": sources})
-    recording = _as_recording(audio, rate, array)
+    recording = with_fixes(_as_recording(audio, rate, array), fixes)
     if start is not None and start.recording.samples.shape != recording.samples.shape:
         raise SepstudioError("`start` is the result of another recording. Give a result of this one.")
     if start is not None and turns is not None:

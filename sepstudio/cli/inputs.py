@@ -9,6 +9,7 @@ from typing import Any
 from sepstudio.cli.wildcards import expanded
 from sepstudio.engine.context import Progress, no_progress
 from sepstudio.engine.errors import SepstudioError
+from sepstudio.engine.fix_words import EXAMPLES
 from sepstudio.io.arrays import resolve_array
 from sepstudio.io.audio import AudioFile, RawFormat, open_audio, sibling_files
 
@@ -34,6 +35,7 @@ def add_input_arguments(parser: argparse.ArgumentParser, array_required: bool = 
     group.add_argument("--join", action="store_true", help="the inputs are the channels or recorders of one take")
     group.add_argument("--no-align", action="store_true", help="join the files as they are, without aligning them")
     group.add_argument("--track", type=parse_channels, metavar="LIST", help="a video's sound tracks, as in 2 or 1-4")
+    group.add_argument("--fix", action="append", metavar="FIX", help=f"a fix that diagnose offers, as in: {EXAMPLES}")
     group.add_argument(
         "--raw", type=_raw_format, metavar="RATE,CHANNELS,TYPE", help="read samples without a header: 16000,4,s16le"
     )
@@ -51,7 +53,7 @@ def open_input(
     if audio.channels == 1 and args.channels is None and (take := sibling_files(audio.paths[0])):
         names = ", ".join(path.name for path in take)
         raise SepstudioError(f"{audio.name} is mono: it is one of a take's files ({names}). Name them all with --join.")
-    return audio.with_array(audio.array if args.array is None else resolve_array(args.array))
+    return audio.with_array(audio.array if args.array is None else resolve_array(args.array)).with_fixes(args.fix or ())
 
 
 def parse_channels(text: str) -> list[int]:

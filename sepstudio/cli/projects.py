@@ -17,7 +17,9 @@ from sepstudio.io.turns import read_turns
 
 def separate_project(args: argparse.Namespace, path: Path, folder: Path, context: Context) -> Report:
     """Method flags override the project's."""
-    if flag := next((name for name in ("array", "channels", "raw", "join", "track") if getattr(args, name)), None):
+    if flag := next(
+        (name for name in ("array", "channels", "raw", "join", "track", "fix") if getattr(args, name)), None
+    ):
         raise SepstudioError(f"{path.name} is a project, which says how to read its recording. Leave out --{flag}.")
     project = read_project(path)
     settings = replace(project.state.settings, method=args.method or project.state.settings.method)

@@ -27,6 +27,8 @@ class ChannelSurvey:
     """Each channel that repeats an earlier one, at any gain, with that earlier one."""
     apart: np.ndarray
     """(channels, channels): metres where the geometry is known, else how unlike the two signals are."""
+    aside: tuple[tuple[int, str], ...] = ()
+    """Those that mending set aside, each with its reason. They are in none of the other lists."""
 
     def well_spread(self, most: int) -> np.ndarray:
         """Up to `most` good channels, in order: the first, then each time the one farthest from those chosen."""
@@ -39,6 +41,7 @@ class ChannelSurvey:
     def faults(self) -> list[str]:
         """What is wrong, as clauses that start in lower case."""
         states = [(channel, "is silent") for channel in self.dead] + [(c, "holds only noise") for c in self.hissing]
+        states += self.aside
         return [f"channel {self.numbers[channel]} {state}" for channel, state in states] + [
             f"channel {self.numbers[copy]} is a copy of channel {self.numbers[original]}"
             for copy, original in self.copies
@@ -52,7 +55,9 @@ def survey_channels(recording: Recording) -> ChannelSurvey:
     products = changes @ changes.T
     power = products.diagonal()
     likeness = np.abs(products) / np.sqrt(np.outer(power, power) + 1e-300)
-    alive = power > _DEAD_POWER * np.median(power[power >= np.median(power)])
+    reasons = dict(recording.aside)
+    used = np.array([number not in reasons for number in recording.numbers])
+    alive = used & (power > _DEAD_POWER * np.median(power[used & (power >= np.median(power[used]))]))
     # In B-format, one dry source makes every channel a multiple of W, and that is no fault.
     same = np.triu(likeness > _SAME_CORRELATION, 1) & alive & alive[:, None] & (not recording.ambisonic)
     hissing = _hissing(recording, likeness) & alive
@@ -61,10 +66,11 @@ def survey_channels(recording: Recording) -> ChannelSurvey:
     return ChannelSurvey(
         numbers=recording.numbers,
         good=tuple(np.flatnonzero(alive & ~hissing & ~same.any(0)).tolist()),
-        dead=tuple(channel for channel in np.flatnonzero(~alive).tolist() if channel != height),
+        dead=tuple(channel for channel in np.flatnonzero(used & ~alive).tolist() if channel != height),
         hissing=tuple(np.flatnonzero(hissing).tolist()),
         copies=tuple((copy, int(same[:, copy].argmax())) for copy in np.flatnonzero(same.any(0)).tolist()),
         apart=1 - likeness if array is None or array.ambisonic else array.distances,
+        aside=tuple((channel, reasons[recording.numbers[channel]]) for channel in np.flatnonzero(~used).tolist()),
     )
 
 

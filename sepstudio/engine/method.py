@@ -13,6 +13,7 @@ from sepstudio.engine.filters import Filter
 from sepstudio.engine.long.excerpts import join_spans, joined
 from sepstudio.engine.long.source import Source
 from sepstudio.engine.long.survey import telling_spans
+from sepstudio.engine.mending.mending import Mending
 from sepstudio.engine.parameters import Parameters
 from sepstudio.engine.recording import Recording, check_separable
 from sepstudio.engine.timeline.turns import Timeline
@@ -36,6 +37,8 @@ class Model:
     """Per source, the channel that it is given at, from 0. Empty if that is the first for all."""
     names: tuple[str, ...] = ()
     """Per source, what the user's turns call it. Empty if no turns were given."""
+    mending: Mending | None = None
+    """What was done to the channels before the fit, and must be done before every filter."""
 
     @property
     def source_kinds(self) -> tuple[str, ...]:

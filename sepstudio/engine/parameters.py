@@ -74,6 +74,10 @@ class Parameters:
         None, "Give all at channel", "The channel that every source is given at. Unless given, that is the first, or "
         "a source's own where the first would lose it.", "channel number", limits=(1, 1024), stage="filter",
     )  # fmt: skip
+    mend: bool | None = parameter(
+        None, "Mend the channels", "Put right inverted, crackling or humming channels, moving gain and mid-side, and "
+        "leave out channels that are no microphone. Unless given, only the method auto does.", "bool",
+    )  # fmt: skip
     seed: int = parameter(0, "Seed", "Starts the random choices. One seed, one result.", "int", limits=(0, 2**31 - 1))
 
     def __post_init__(self) -> None:

@@ -36,6 +36,10 @@ class Recording:
     """What the user calls each channel: its number in the file, from 1, even after others were left out."""
     labels: tuple[str, ...] = ()
     """The file or track of each channel that was stored, used or not, where it has a name."""
+    coding: str = ""
+    """The lossy codec that it went through, as in "AAC at 32 kbit/s a channel"."""
+    aside: tuple[tuple[int, str], ...] = ()
+    """The number of each channel that methods are not to use, and why, as in (3, "is timecode")."""
     _memory: OrderedDict[Hashable, Any] = field(default_factory=OrderedDict, init=False, repr=False)
     _lock: Any = field(default_factory=threading.Lock, init=False, repr=False)
 

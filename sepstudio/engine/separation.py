@@ -12,6 +12,7 @@ from sepstudio.engine.context import Context
 from sepstudio.engine.errors import SepstudioError
 from sepstudio.engine.long.blocks import in_blocks
 from sepstudio.engine.long.source import Source, as_source, block_length, is_long
+from sepstudio.engine.mending.stage import as_recorded, mended_model, prepare
 from sepstudio.engine.method import Method, Model, Start
 from sepstudio.engine.parameters import Parameters
 from sepstudio.engine.pointing.by_turns import fit_by_turns, usable_start
@@ -108,6 +109,8 @@ def fit_model(
     if start is not None and start.signals is not None and start.signals.shape[1] != source.length:
         start = replace(start, signals=None)
     context.progress(0.0)
+    mending, source, context = prepare(source if long else as_source(recording), method, parameters, context)
+    recording = source.read(0, source.rate if long else source.length) if mending else recording
 
     def fit(parameters: Parameters, start: Start | None) -> Model:
         aware = aware_of_merges(method, start)
@@ -115,7 +118,8 @@ def fit_model(
             return aware.fit_long(source, parameters, context, start)
         return aware.fit(recording, parameters, context, start)
 
-    return fit_by_turns(fit, parameters, start) if start and start.timeline else fit(parameters, start)
+    model = fit_by_turns(fit, parameters, start) if start and start.timeline else fit(parameters, start)
+    return mended_model(model, mending, recording)
 
 
 def separated_blocks(
@@ -134,7 +138,8 @@ def separated_blocks(
     channels, in_sum = source_channels(fitted, parameters, opening), summed_channels(model, parameters, opening)
 
     def make(recording: Recording, context: Context) -> np.ndarray:
-        made = method.filter(fitted, recording, parameters, context.part(0, 0.8))
+        recording = fitted.mending.mended(recording, source) if fitted.mending else recording
+        made = as_recorded(method.filter(fitted, recording, parameters, context.part(0, 0.8)), fitted.mending)
         if images:
             return np.stack([made.apply(recording, channel) for channel in range(recording.channels)], 1)
         return at_channels(made, recording, channels)

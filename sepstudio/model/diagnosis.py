@@ -119,7 +119,7 @@ class Diagnosis(QObject):
         elif finding.code == "outliers" and separation is not None:
             self._jobs.start(
                 "outliers",
-                lambda job: isolate(recording, points, separation.bearings, separation.parameters),
+                lambda job: isolate(recording, points, separation.bearings),
                 lambda result: self._lit_up(points, *result),
             )
 

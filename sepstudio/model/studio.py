@@ -67,7 +67,8 @@ class Studio(QObject):
                 check_separable(raw)
             import_methods()
             try:
-                array = audio.array or array_beside(audio.paths[0])
+                array, notes = audio.on_microphones(audio.array or array_beside(audio.paths[0]))
+                raw = replace(raw, notes=raw.notes + notes) if notes else raw
                 raw.with_array(array)
             except SepstudioError as error:
                 array, raw = None, replace(raw, notes=(*raw.notes, f"The array file beside it was not used. {error}"))

@@ -202,7 +202,7 @@ def test_a_missed_source_is_what_the_outliers_sound_like():
     recording, images = free_field([40, 200])
     both, one = (by_code(diagnose(recording, model)).get("outliers") for model in (model_of(40, 200), model_of(40)))
     assert one.details["share"] > 0.25 + (both.details["share"] if both else 0)
-    _, sound = outliers.isolate(recording, find_points(recording, (0, 1)), model_of(40).bearings, None)
+    _, sound = outliers.isolate(recording, find_points(recording, (0, 1)), model_of(40).bearings)
     assert snr_db(images[1], sound) > 4
 
 

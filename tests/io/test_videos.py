@@ -6,6 +6,7 @@ import soundfile
 
 from sepstudio.engine.errors import SepstudioError
 from sepstudio.io.audio import compressed, open_audio
+from sepstudio.io.project.contents import Link, RecordingMoved
 from tests.videos import RATE, film
 
 SOUND = np.random.default_rng(0).integers(-9000, 9000, (6, 4 * RATE)).astype(np.float32) / 32768
@@ -72,6 +73,15 @@ def test_the_length_of_a_long_file_reaches_its_last_sound(tmp_path, monkeypatch,
     )
     assert audio.duration == pytest.approx(30, abs=0.15)
     assert beep_times(audio.read()) == pytest.approx([29.9], abs=0.1)
+
+
+def test_an_old_project_keeps_the_length_that_was_estimated_for_it(tmp_path, monkeypatch):
+    monkeypatch.setattr(compressed, "_COUNTED_EXACTLY", 1000)
+    path = film(tmp_path / "a.mkv", [beeps([1], 10)], "aac")
+    short = round(9.84 * RATE)
+    assert Link((path,), {"plain": True}, RATE, 2, short).open().read().length == short
+    with pytest.raises(RecordingMoved):
+        Link((path,), {}, RATE, 2, short).open()
 
 
 def with_layout_tag(path, tag, channels):

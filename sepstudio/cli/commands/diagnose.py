@@ -41,3 +41,5 @@ def run(args: argparse.Namespace) -> None:
     for finding in findings:
         print(f"\n{finding.severity.capitalize()}: {finding.title} [{finding.code}]")
         print(textwrap.fill(finding.message, width, initial_indent="  ", subsequent_indent="  "))
+        if finding.fix and finding.fix.words:
+            print(f"  To apply: --fix {finding.fix.words}")

@@ -15,10 +15,11 @@ PROBE_S = 2.0
 ACOUSTIC_S = 0.025
 """How far a talker's place may move the delay from the line: 8 m of sound."""
 BAND_HZ = (100, 3600)
-_REACH_S = 0.4
+_REACH_S, _AROUND_S = 0.4, 0.1
+_EMPTY = 1e-3
 _CLEAR = 6.5
 """A peak's height in standard deviations. Unrelated sounds reach about 4.5."""
-_ENOUGH = 8
+_FEWEST, _ENOUGH = 3, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,11 +33,11 @@ class Probes:
     def on_line(self) -> np.ndarray:
         return np.abs(self.delays_s) < ACOUSTIC_S
 
-    @property
-    def convincing(self) -> bool:
+    def convincing(self, shorter_s: float) -> bool:
         """A short match in a long overlap is one jingle or one quotation, not one event."""
         matched = self.on_line.sum()
-        return bool(matched >= _ENOUGH or matched >= max(1, len(self.times_s) / 2))
+        fewest = min(max(shorter_s / PROBE_S // 2, 1), _FEWEST)
+        return bool(matched >= _ENOUGH or matched >= max(fewest, len(self.times_s) / 2))
 
 
 def probe(reference: Listener, other: Listener, run: Run, most: int) -> Probes:
@@ -52,11 +53,16 @@ def probe(reference: Listener, other: Listener, run: Run, most: int) -> Probes:
     delays = np.full(len(starts), np.nan)
     for index, start in enumerate(starts):
         pair = np.array([reference.hear(start, count), other.hear(run.own_time(start), count, run.speed)])
+        sizes = np.abs(pair)
+        if (np.quantile(sizes[:, ::8], 0.75, axis=1) <= _EMPTY * sizes.max(1)).any():
+            continue  # all that PHAT would find is the edge of a noise gate, and those are all alike
         ours, theirs = fft.rfft(pair * window, size).astype(complex)
         cross = theirs * ours.conj() * band
         # The floor keeps PHAT from raising the window's leakage where a pure tone leaves the band empty.
         heights = np.abs(fft.irfft(cross / (np.abs(cross) + 1e-6 * np.abs(cross).mean() + 1e-300), size)[lags])
-        if heights.max() > _CLEAR * np.sqrt(np.mean(heights**2)):
+        # Two short bursts of any sound correlate at the lags where they overlap, so the peak's surroundings count.
+        around = heights[np.abs(lags - lags[heights.argmax()]) < _AROUND_S * RATE]
+        if heights.max() > _CLEAR * np.sqrt(max(np.mean(heights**2), np.mean(around**2))):
             delays[index] = lags[heights.argmax()] / RATE
     return Probes(starts + span / 2, delays)
 

@@ -86,8 +86,13 @@ def _plainly_unrelated(listeners: Sequence[Listener]) -> bool:
     """Whether each holds lively sound that does not leave room for the others', as people in one call do."""
     if not all(listener.lively and listener.duration >= _TELLING_S for listener in listeners):
         return False
-    size = FRAME_RATE // 2
-    count = min(listener.levels.shape[1] for listener in listeners) // size
-    levels = np.array([one.levels[:, : count * size].mean(0).reshape(count, size).max(1) for one in listeners])
-    active = levels > levels.max(1, keepdims=True) - 20
-    return bool((active.sum(0) > 1).sum() > 0.5 * active.any(0).sum())
+    count = min(listener.levels.shape[1] for listener in listeners)
+    return not take_turns(np.array([listener.levels[:, :count].mean(0) for listener in listeners]), FRAME_RATE // 2)
+
+
+def take_turns(levels: np.ndarray, frames: int) -> bool:
+    """Whether mostly one row of `levels` (rows, time), in dB, is active at once, judged `frames` at a time."""
+    floors = np.quantile(levels, 0.1, axis=1, keepdims=True)
+    levels = levels[:, : levels.shape[1] // frames * frames].reshape(len(levels), -1, frames).max(2)
+    active = levels > np.maximum(levels.max(1, keepdims=True) - 20, floors + 6)
+    return bool((active.sum(0) > 1).sum() <= 0.5 * active.any(0).sum())

@@ -37,7 +37,7 @@ def find_clock(reference: Listener, other: Listener) -> Clock:
 
 def _runs(reference: Listener, other: Listener, ours: Span, theirs: Span, beside: Run | None = None) -> list[Run]:
     """The runs within these spans of the two, each cut to where it is known to match."""
-    if min(ours[1] - ours[0], theirs[1] - theirs[0]) < (_SHORTEST_RUN_S if beside else PROBE_S / 8):
+    if (shorter_s := min(ours[1] - ours[0], theirs[1] - theirs[0])) < (_SHORTEST_RUN_S if beside else PROBE_S / 8):
         return []
     lines = likely_lines(_frames(reference.onsets, ours), _frames(other.onsets, theirs))
     guesses = [Run(*theirs, ours[0] + offset - theirs[0] / (1 + 1e-6 * ppm), ppm) for offset, ppm in lines]
@@ -46,7 +46,7 @@ def _runs(reference: Listener, other: Listener, ours: Span, theirs: Span, beside
     for guess in guesses:
         run = _within(guess, ours)
         run, probes = corrected(run, probe(reference, other, run, _PROBES))
-        if probes.convincing:
+        if probes.convincing(shorter_s):
             first, last = probes.times_s[probes.on_line][[0, -1]] + [-PROBE_S / 2, PROBE_S / 2]
             run = _within(run, (max(first, ours[0]), min(last, ours[1])))
             before = _runs(reference, other, (ours[0], run.start_s), (theirs[0], run.first_s), run)

@@ -7,8 +7,8 @@ import numpy as np
 
 from sepstudio.engine.bearing import Bearing
 from sepstudio.engine.findings.finding import Chart, Finding, Fix, Series, bars, hertz, rounded
-from sepstudio.engine.findings.specimen import Specimen
 from sepstudio.engine.geometry import SPEED_OF_SOUND, MicArray
+from sepstudio.engine.mending.specimen import Specimen
 from sepstudio.engine.parameters import Parameters
 
 _LEAST_SHARE = 0.001

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sepstudio.engine.findings.specimen import Specimen
 from sepstudio.engine.geometry import SPEED_OF_SOUND
 from sepstudio.engine.lines.delays import BLIND_REACH_S, best_lags, rotations
+from sepstudio.engine.mending.specimen import Specimen
 
 _FRAMES = 120
 _MOST = 8

@@ -4,7 +4,7 @@ import numpy as np
 
 from sepstudio.engine.corrections import DropChannels
 from sepstudio.engine.findings.finding import Chart, Finding, Fix, Series, named, rounded, subject, them
-from sepstudio.engine.findings.specimen import Specimen
+from sepstudio.engine.mending.specimen import Specimen
 
 _FEWEST = 12
 _PILE = 1.5

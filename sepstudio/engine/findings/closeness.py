@@ -7,8 +7,8 @@ import numpy as np
 
 from sepstudio.engine.bearing import Bearing
 from sepstudio.engine.findings.finding import Chart, Finding, Series, rounded
-from sepstudio.engine.findings.specimen import Specimen
 from sepstudio.engine.geometry import unit_vectors
+from sepstudio.engine.mending.specimen import Specimen
 from sepstudio.engine.phase import line_phases, wrap
 
 _CLOSE_DEG = 20

@@ -3,21 +3,21 @@
 import numpy as np
 
 from sepstudio.engine.channels import survey_channels
+from sepstudio.engine.context import no_progress
 from sepstudio.engine.corrections import DropChannels
 from sepstudio.engine.findings.finding import Chart, Finding, Fix, Series, named, subject, them
-from sepstudio.engine.findings.specimen import Specimen
-
-_UNLIKE = 0.42
-"""Unrelated noises have a likeness of about 0.33."""
-_STEADY = 0.4
-_LIVELY_DB = 3.0
+from sepstudio.engine.mending.broken import find_noise, levels_of
+from sepstudio.engine.mending.specimen import Specimen
+from sepstudio.engine.timeline.overview import overview_of
 
 
 def check(specimen: Specimen) -> Finding | None:
-    levels = 10 * np.log10(specimen.powers[:, specimen.band(200, 4000)].mean(1) + 1e-12)
+    levels = levels_of(specimen)
     survey = survey_channels(specimen.recording)
+    if survey.dead and specimen.source is not None and len(specimen.starts) > 1:
+        survey = overview_of(specimen.source, no_progress).survey  # a talker may speak between the excerpts
     silent = np.isin(specimen.rows, survey.dead)
-    dead = silent | _only_noise(specimen, levels)
+    dead = silent | find_noise(specimen)
     if specimen.recording.ambisonic:
         dead &= _must_hear(specimen)
     if not dead.any():
@@ -27,9 +27,7 @@ def check(specimen: Specimen) -> Finding | None:
     all_silent = bool(silent[dead].all())
     state = f"{subject(numbers)} silent" if all_silent else f"{subject(numbers, 'holds', 'hold')} only noise"
     if droppable:
-        unused = not np.isin(specimen.rows[dead], survey.good).any()
-        aside = "Auto sets aside but other methods may not" if unused else "blurs every direction"
-        outcome = f", which {aside}: drop {them(numbers)}, and check the microphone and its cable."
+        outcome = f", which Auto sets aside but other methods may not: drop {them(numbers)}, and check the cable."
     else:
         effect = "directions are wrong" if specimen.recording.ambisonic else "there are no two microphones to compare"
         outcome = f", so {effect}: check the microphone and its cable, and record again."
@@ -48,16 +46,6 @@ def check(specimen: Specimen) -> Finding | None:
         (Chart("Levels", "A working channel rises and falls with the sound.", "Time (s)", "Level (dB)", series),),
         fix=Fix(f"Drop {named(numbers)}", DropChannels(specimen.rows_of(dead))) if droppable else None,
     )
-
-
-def _only_noise(specimen: Specimen, levels: np.ndarray) -> np.ndarray:
-    """Channels whose level stays put while others follow the sound, and which share no phase with those."""
-    sounding = levels.max(0) > levels.max() - 70  # digital silence would make any noise look lively
-    swings = np.ptp(np.quantile(levels[:, sounding], [0.1, 0.95], axis=1), axis=0)
-    lively = swings > _STEADY * swings.max()
-    if swings.max() < 2 * _LIVELY_DB:
-        return np.zeros(specimen.count, bool)
-    return ~lively & (specimen.likeness[:, lively].max(1) < _UNLIKE)
 
 
 def _must_hear(specimen: Specimen) -> np.ndarray:

@@ -11,25 +11,31 @@ from sepstudio.engine.findings import (
     aliasing,
     clipping,
     closeness,
+    coding,
     dead,
     drift,
     gain,
     geometry,
     identical,
     layout,
+    mendable,
     movement,
     outliers,
     panning,
     polarity,
+    relation,
 )
 from sepstudio.engine.findings.finding import SEVERITIES, Finding
-from sepstudio.engine.findings.specimen import Specimen
+from sepstudio.engine.fix_words import spelled
 from sepstudio.engine.long.source import Source
+from sepstudio.engine.mending.examining import NOISE, find_mending
+from sepstudio.engine.mending.mending import Mending
+from sepstudio.engine.mending.specimen import Specimen
 from sepstudio.engine.method import Model
 from sepstudio.engine.parameters import Parameters
 from sepstudio.engine.recording import SHORTEST_S, Recording
 
-_CHECKS = 9
+_CHECKS = 12
 _SPLITS_SOURCES = ("clock-drift", "inverted-polarity", "moving-sources")
 """These make one source look like several close ones."""
 
@@ -54,7 +60,7 @@ class Examination:
             if not misled and any(
                 bearing.delays is not None or bearing.azimuth_deg is not None for bearing in bearings
             ):
-                found.append(outliers.check(specimen, bearings, parameters))
+                found.append(outliers.check(specimen, bearings))
                 if not any(finding.code in _SPLITS_SOURCES for finding in self.findings):
                     found.append(closeness.check(specimen, bearings))
         return sorted(filter(None, found), key=lambda finding: SEVERITIES.index(finding.severity))
@@ -69,11 +75,24 @@ def examine(audio: Recording | Source, progress: Progress = no_progress) -> Exam
     steps = iter(range(1, _CHECKS + 1))
 
     def note(finding: Finding | None) -> Finding | None:
+        if finding and finding.fix and finding.fix.correction:
+            finding = replace(
+                finding, fix=replace(finding.fix, words=spelled(finding.fix.correction, specimen.recording))
+            )
         found.extend([finding] if finding else [])
-        progress(next(steps) / _CHECKS)
+        progress(next(steps, _CHECKS) / _CHECKS)
         return finding
 
     spaced = not specimen.recording.ambisonic
+    note(coding.check(specimen))
+    mending = find_mending(specimen)
+    for mended in mendable.findings_of(mending, specimen.recording):
+        note(mended)
+    # Noise and polarity have checks of their own below, with the evidence.
+    aside = tuple(entry for entry in mending.aside if entry[1] != NOISE)
+    if (mending := replace(mending, aside=aside, inverted=())) != Mending():
+        specimen = specimen.after(mending).without([specimen.recording.numbers[row] for row, _ in aside])
+    sound = len(found)
     if finding := note(dead.check(specimen)):
         if spaced:
             specimen = specimen.without(finding.channels)
@@ -81,9 +100,13 @@ def examine(audio: Recording | Source, progress: Progress = no_progress) -> Exam
             return Examination((misread,))
     if specimen.count > 1 and (finding := note(identical.check(specimen))) and spaced:
         specimen = specimen.without(finding.details["copies"])
-    broken = bool(found) and not spaced
+    broken = len(found) > sound and not spaced
     note(clipping.check(specimen) if specimen.count else None)
-    if broken or specimen.count < 2 or not specimen.audible.any() or note(panning.check(specimen)):
+    if broken or not specimen.audible.any():
+        return Examination(tuple(found))
+    if specimen.count > 1 and (finding := note(relation.check(specimen))):
+        specimen = specimen.without(finding.channels)
+    if specimen.count < 2 or note(panning.check(specimen)):
         return Examination(tuple(found))
     if finding := note(polarity.check(specimen)):
         specimen = specimen.flipped(finding.channels)
@@ -120,9 +143,9 @@ def report_findings(
     return [finding.record() for finding in diagnose(audio, model, parameters)]
 
 
-def settings_heeded(parameters: Parameters | None) -> tuple[float, bool]:
+def settings_heeded(parameters: Parameters | None) -> bool:
     """All that the findings take from a method's parameters, so that other sliders need not redo them."""
-    return outliers.threshold_of(parameters), aliasing.minds(parameters)
+    return aliasing.minds(parameters)
 
 
 def _tracked(finding: Finding) -> Finding:

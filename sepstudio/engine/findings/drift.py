@@ -5,9 +5,9 @@ from scipy import fft
 
 from sepstudio.engine.corrections import DropChannels
 from sepstudio.engine.findings.finding import Chart, Finding, Fix, Series, named, rounded, subject, them
-from sepstudio.engine.findings.specimen import Specimen
 from sepstudio.engine.geometry import SPEED_OF_SOUND
 from sepstudio.engine.lines.delays import rotations
+from sepstudio.engine.mending.specimen import Specimen
 from sepstudio.engine.phase import unit_phasors
 
 _BLOCK = 4

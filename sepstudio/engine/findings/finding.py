@@ -46,6 +46,8 @@ class Fix:
     correction: AnyCorrection | None = None
     method: str | None = None
     """The method to change to."""
+    words: str = ""
+    """The correction, as `--fix` takes it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +76,7 @@ class Finding:
             "message": self.message,
             "channels": list(self.channels),
             "details": dict(self.details),
+            "fix": (self.fix and self.fix.words) or None,
         }
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from sepstudio.engine.corrections import MatchGains
 from sepstudio.engine.findings.finding import Chart, Finding, Fix, bars, listed, rounded, subject
-from sepstudio.engine.findings.specimen import Specimen
+from sepstudio.engine.mending.specimen import Specimen
 
 _TOLERATED_DB = 4.0
 """Uncalibrated microphones in the evaluation recordings differ by up to 3 dB."""

@@ -7,8 +7,8 @@ import numpy as np
 from sepstudio.engine.corrections import IgnoreArray, ReorderChannels, ScaleArray
 from sepstudio.engine.findings.arrivals import Arrivals, echo_spacings, find_arrivals
 from sepstudio.engine.findings.finding import Chart, Finding, Fix, Series, listed, rounded
-from sepstudio.engine.findings.specimen import Specimen
 from sepstudio.engine.geometry import MicArray
+from sepstudio.engine.mending.specimen import Specimen
 
 _SLOWEST = 1.35
 """The longest delays allowed, relative to a free field's. Sound takes a detour round a head or a housing."""

@@ -5,7 +5,7 @@ import numpy as np
 from sepstudio.engine.corrections import DropChannels
 from sepstudio.engine.findings.finding import Chart, Finding, Fix, bars, listed, named, them
 from sepstudio.engine.findings.geometry import likeliest_place
-from sepstudio.engine.findings.specimen import Specimen
+from sepstudio.engine.mending.specimen import Specimen
 
 _SAME_DB = -40
 """What is left of a copy after its original is taken out. It allows for dither and a lossy codec."""

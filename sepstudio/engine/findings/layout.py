@@ -5,7 +5,7 @@ import numpy as np
 from sepstudio.engine.corrections import SwitchLayout
 from sepstudio.engine.directions.patches import BINS
 from sepstudio.engine.findings.finding import Chart, Finding, Fix, bars, rounded
-from sepstudio.engine.findings.specimen import Specimen
+from sepstudio.engine.mending.specimen import Specimen
 
 _NAMES = {"fuma": "FuMa", "ambix": "AmbiX"}
 _HEIGHT = {"fuma": 2, "ambix": 1}

@@ -5,8 +5,8 @@ import numpy as np
 from sepstudio.engine.directions.votes import direction_votes
 from sepstudio.engine.findings.arrivals import echo_spacings
 from sepstudio.engine.findings.finding import Chart, Finding, Fix, Series, rounded
-from sepstudio.engine.findings.specimen import Specimen
 from sepstudio.engine.geometry import SPEED_OF_SOUND, wrap_degrees
+from sepstudio.engine.mending.specimen import Specimen
 from sepstudio.engine.recording import Recording
 
 _STEP_S = 0.4

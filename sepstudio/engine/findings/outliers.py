@@ -8,16 +8,16 @@ from sepstudio.engine.ambisonics import to_wxyz
 from sepstudio.engine.bearing import Bearing
 from sepstudio.engine.channels import survey_channels
 from sepstudio.engine.findings.finding import Chart, Finding, Series, hertz, rounded
-from sepstudio.engine.findings.specimen import Specimen
 from sepstudio.engine.geometry import unit_vectors
 from sepstudio.engine.lines.delays import delays_of
-from sepstudio.engine.parameters import Parameters
+from sepstudio.engine.mending.specimen import Specimen
 from sepstudio.engine.phase import phase_difference
 from sepstudio.engine.points import Points, find_points
 from sepstudio.engine.recording import Recording
 from sepstudio.engine.tracking.paths import azimuths_at
 
 _THRESHOLD_DEG = 22.5
+"""That of Traa and Smaragdis. A method's own would judge the user's slider, and not the recording."""
 _LEAST_SHARE = 0.2
 _USUAL_SHARE = 0.65
 """What Traa and Smaragdis met in a stairwell, where their lines still held."""
@@ -25,13 +25,8 @@ _MICROPHONES = 8
 _FEWEST_POINTS = 20
 
 
-def threshold_of(parameters: Parameters | None) -> float:
-    """The method's own inlier threshold in degrees, else that of Traa and Smaragdis."""
-    return float((parameters and parameters.values().get("threshold_deg")) or _THRESHOLD_DEG)
-
-
-def check(specimen: Specimen, bearings: Sequence[Bearing], parameters: Parameters | None) -> Finding | None:
-    recording, threshold = specimen.recording, threshold_of(parameters)
+def check(specimen: Specimen, bearings: Sequence[Bearing]) -> Finding | None:
+    recording, threshold = specimen.recording, _THRESHOLD_DEG
     points = recording.remember("loud points", lambda: find_points(recording, specimen.pair(0, 1)))
     if len(points.bins) < _FEWEST_POINTS:
         return None
@@ -59,7 +54,8 @@ def check(specimen: Specimen, bearings: Sequence[Bearing], parameters: Parameter
     return Finding(
         "outliers",
         "note",
-        f"{share:.0%} outliers" + (", as usual in a room" if share < _USUAL_SHARE else ": much echo or noise"),
+        f"{share:.0%} outliers"
+        + (", as usual in a room" if share < _USUAL_SHARE else ": echo, noise or a missed source"),
         f"{share:.0%} of the loud points lie over {threshold:.3g}° from every source, most often near "
         f"{hertz(hertzes[by_frequency.argmax()])}, and leak between the sources: listen to them, then add a source if "
         "you hear one, or record closer if it is echo or noise.",
@@ -117,16 +113,14 @@ def residuals(
     return np.degrees(np.arccos(nearest.clip(-1, 1)))
 
 
-def isolate(
-    recording: Recording, points: Points, bearings: Sequence[Bearing], parameters: Parameters | None
-) -> tuple[np.ndarray, np.ndarray]:
+def isolate(recording: Recording, points: Points, bearings: Sequence[Bearing]) -> tuple[np.ndarray, np.ndarray]:
     """The outliers among all of the grid's points, as bool (frequency, time), and their sound at the first channel."""
     outlying: np.ndarray = np.zeros(points.levels.shape, bool)
     for rows in np.array_split(np.arange(len(outlying)), 1 + outlying.size // 200_000):
         bins, frames = np.indices((len(rows), outlying.shape[1]))
         bins += rows[0]
         errors = residuals(recording, points, bearings, bins.ravel(), frames.ravel(), points.times_s)
-        outlying[rows] = errors.reshape(bins.shape) > threshold_of(parameters)
+        outlying[rows] = errors.reshape(bins.shape) > _THRESHOLD_DEG
     spectrum = np.zeros_like(recording.spectra(points.stft)[0])
     spectrum[: len(outlying)] = recording.spectra(points.stft)[0, : len(outlying)] * outlying
     return outlying, points.stft.inverse(spectrum, recording.length)

@@ -1,16 +1,16 @@
 """Channels that differ only in level: a pan-potted mix, or coincident microphones."""
 
 import numpy as np
+from scipy import ndimage
 
 from sepstudio.engine.directions.patches import BINS
 from sepstudio.engine.findings.finding import Chart, Finding, Fix, Series, rounded
-from sepstudio.engine.findings.specimen import Specimen
-from sepstudio.engine.lines.delays import BLIND_REACH_S, correlations
+from sepstudio.engine.mending.specimen import Specimen
+from sepstudio.engine.mending.wiring import is_unnamed_b_format
 
 _FRAMES = 4
 _MICROPHONES = 8
-_ONSETS = 40
-_SAME_MOMENT_S = 50e-6
+_MISSING_S = 0.5
 _OUT_OF_PHASE = 0.3
 _MOST_OUT_OF_PHASE = 0.02
 _LEAST_SPREAD = 0.12
@@ -21,7 +21,7 @@ _LEAST_PURITY = 0.5
 def check(specimen: Specimen) -> Finding | None:
     if specimen.recording.ambisonic:
         return None
-    if _unnamed_b_format(specimen):
+    if is_unnamed_b_format(specimen):
         return Finding(
             "no-phase-cue",
             "warning",
@@ -32,6 +32,8 @@ def check(specimen: Specimen) -> Finding | None:
     widest = 0.0
     for row in range(1, min(specimen.count, _MICROPHONES)):
         cross, balance, trust, row_pans = _patches(specimen, row)
+        if not trust.any():
+            return None
         share = np.average(np.abs(cross.imag) > _OUT_OF_PHASE, weights=trust)
         if share > _MOST_OUT_OF_PHASE or np.average(np.hypot(cross.real, balance), weights=trust) < _LEAST_PURITY:
             return None
@@ -57,21 +59,10 @@ def check(specimen: Specimen) -> Finding | None:
     )
 
 
-def _unnamed_b_format(specimen: Specimen) -> bool:
-    """Four channels whose onsets come at one moment, either way up, but whose low notes are unlike."""
-    if specimen.recording.channels != 4 or specimen.array is not None or specimen.count < 3:
-        return False
-    frames = specimen.onset_frames(_ONSETS)
-    phasors = specimen.phasors[:, :, frames]
-    cross = phasors[0] * phasors[1:].conj() * specimen.onsets[:, frames]
-    lags, fits = correlations(cross.swapaxes(1, 2), specimen.frequencies, BLIND_REACH_S)
-    weights = np.abs(fits).max(-1) ** 3 + 1e-20
-    if np.average(np.abs(lags[np.abs(fits).argmax(-1)]) < _SAME_MOMENT_S, weights=weights) < 0.5:
-        return False
-    bins = specimen.band(0, 400)
-    low = (specimen.phasors[:, bins] * specimen.audible[bins]).reshape(specimen.count, -1)
-    products = np.abs(low @ low.conj().T)
-    return bool(products.min() < 0.4 * products.max())
+def _both_recording(specimen: Specimen, row: int) -> np.ndarray:
+    """(time,): false where the first row or this one is missing for seconds, as a recorder that came late is."""
+    frames = round(_MISSING_S / specimen.frame_times_s[1])
+    return ndimage.maximum_filter1d(specimen.present[[0, row]], frames).all(0)
 
 
 def _patches(specimen: Specimen, row: int) -> tuple[np.ndarray, ...]:
@@ -81,7 +72,7 @@ def _patches(specimen: Specimen, row: int) -> tuple[np.ndarray, ...]:
     """
     own = specimen.powers[[0, row]]
     means = own.mean((1, 2), float) + 1e-20
-    weights = specimen.audible / (own[0] / means[0] + own[1] / means[1] + 1e-12)
+    weights = specimen.audible * _both_recording(specimen, row) / (own[0] / means[0] + own[1] / means[1] + 1e-12)
 
     def summed(points: np.ndarray) -> np.ndarray:
         frames = points.shape[1] // _FRAMES

@@ -103,6 +103,7 @@ def grouped(inner: Model, groups: Groups) -> Model:
     return MergedModel(
         bearings=tuple(bearings[index] for index in order),
         notes=inner.notes,
+        mending=inner.mending,
         timeline=inner.timeline and inner.timeline.renumbered([owners[part] for part in range(len(owners))]),
         kinds=inner.kinds and tuple(kinds),
         # Each part stays at its own channel, since another may not hear it at all. The first speaks for them.

@@ -12,7 +12,15 @@ from sepstudio.engine.errors import SepstudioError
 from sepstudio.io.audio.containers import frames_of, lacks_index, open_container, tagged_ambix
 from sepstudio.io.audio.file import Stream
 from sepstudio.io.audio.layouts import layout_tracks, speaker_order
-from sepstudio.io.audio.sound_tracks import best_tracks, checked_tracks, describe, readable_tracks, title_of, widest
+from sepstudio.io.audio.sound_tracks import (
+    best_tracks,
+    checked_tracks,
+    coding_of,
+    describe,
+    readable_tracks,
+    title_of,
+    widest,
+)
 from sepstudio.io.audio.spool import Spool
 from sepstudio.io.audio.timestamps import Pacer, duration_of, origin_of
 
@@ -32,6 +40,7 @@ def open_compressed(path: Path, numbers: Sequence[int] | None = None, plain: boo
             else:
                 numbers, notes = best_tracks(container, tracks, path.name)
             offered = {number: describe(track) for number, track in tracks.items()}
+            coding = coding_of(container, tracks[numbers[0]])
             indices = [tracks[number].index for number in numbers]
             firsts = [_first_frame(path, index) for index in indices]
             if any(first is None for first in firsts):
@@ -48,7 +57,7 @@ def open_compressed(path: Path, numbers: Sequence[int] | None = None, plain: boo
         return None
     if (late := min(starts) - origin) > _NOTED_DELAY_S:
         notes += (f"The sound starts {late:.2f} s after the picture. Silence before it keeps the outputs in step.",)
-    return replace(_side_by_side(parts), notes=notes, sound_tracks=offered, chosen_tracks=tuple(numbers))
+    return replace(_side_by_side(parts), notes=notes, sound_tracks=offered, chosen_tracks=tuple(numbers), coding=coding)
 
 
 def _first_frame(path: Path, index: int) -> Any:

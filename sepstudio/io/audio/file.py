@@ -1,6 +1,6 @@
 """A recording that stays on disk, and is read a stretch at a time."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from sepstudio.engine.aligning.clock import Clock
 from sepstudio.engine.errors import SepstudioError
+from sepstudio.engine.fix_words import with_fixes
 from sepstudio.engine.geometry import MicArray
 from sepstudio.engine.recording import Recording
 
@@ -31,6 +32,8 @@ class Stream:
     sound_tracks: Mapping[int, str] = field(default_factory=dict)
     """A description of each sound track that a container offers, by its number from 1."""
     chosen_tracks: tuple[int, ...] = ()
+    coding: str = ""
+    """As `Recording.coding`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,12 +74,36 @@ class AudioFile:
     def with_array(self, array: MicArray | None) -> "AudioFile":
         """This file, with `Recording.with_array` applied to whatever is read. A mismatch is refused at once."""
         array = array and self._chosen_part(array)
-        empty = self.read(0, 0).with_array(array)
+        placed, notes = self.on_microphones(array)
+        return self._changed(
+            lambda read: (replace(read, notes=read.notes + notes) if notes else read).with_array(placed)
+        )
+
+    def with_fixes(self, fixes: Sequence[str]) -> "AudioFile":
+        """This file, with these corrections applied to whatever is read. A bad one is refused at once."""
+        return self._changed(lambda read: with_fixes(read, fixes)) if fixes else self
+
+    def on_microphones(self, array: MicArray | None) -> tuple[MicArray | None, tuple[str, ...]]:
+        """An array that has no rows for a recorder's mix or timecode, put on the other channels; and a note."""
+        if array is None or array.ambisonic or array.channels or array.count >= self.channels or self.duration < 1:
+            return array, ()
+        from sepstudio.engine.mending.examining import STRANGERS, find_mending  # late, for the sake of --help
+        from sepstudio.engine.mending.specimen import Specimen
+
+        strangers = {row: why for row, why in find_mending(Specimen.of(self)).aside if why in STRANGERS}
+        if len(rows := tuple(row for row in range(self.channels) if row not in strangers)) != array.count:
+            return array, ()
+        numbers = self.read(0, 0).numbers
+        notes = tuple(f"Channel {numbers[row]} {why}, so it was left out." for row, why in strangers.items())
+        return replace(array, channels=rows, device_channels=self.channels), notes
+
+    def _changed(self, change: Callable[[Recording], Recording]) -> "AudioFile":
+        empty = change(self.read(0, 0))
         return replace(
             self,
             channels=empty.channels,
             array=empty.array,
-            _read=lambda start, stop: self.read(start, stop).with_array(array),
+            _read=lambda start, stop: change(self.read(start, stop)),
             choice=None,
         )
 

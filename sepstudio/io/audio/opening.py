@@ -65,6 +65,8 @@ def open_audio(
     named_apart = len({path.stem for path in files}) == len(files)
     labels = tuple(stems[n] if own and named_apart else tracks[n] for n, own in enumerate(by_file))
 
+    coding = next((stream.coding for stream in streams if stream.coding), "")
+
     def read(start: int, stop: int) -> Recording:
         samples = np.empty((len(chosen), stop - start), np.float32)
         step = _READ_AT_ONCE // total  # in pieces, so that the channels left out cost no memory
@@ -76,7 +78,9 @@ def open_audio(
             rows = [row for part in parts for row in part]
             for target, channel in zip(samples, chosen, strict=True):
                 target[first - start : last - start] = rows[channel]
-        return Recording(samples, rate, None, name, notes, start, tuple(channel + 1 for channel in chosen), labels)
+        return Recording(
+            samples, rate, None, name, notes, start, tuple(channel + 1 for channel in chosen), labels, coding
+        )
 
     array = layout_of([tracks[channel] for channel in chosen])
     return AudioFile(

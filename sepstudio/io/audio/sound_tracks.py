@@ -11,6 +11,11 @@ from sepstudio.engine.errors import SepstudioError
 from sepstudio.io.audio.containers import decoded
 
 _SILENT_PEAK = 1e-4
+_LOSSY = {
+    "aac": "AAC", "mp3": "MP3", "mp2": "MP2", "opus": "Opus", "libopus": "Opus", "vorbis": "Vorbis", "ac3": "AC-3",
+    "eac3": "E-AC-3", "wmav": "WMA", "wmapro": "WMA", "amr": "AMR",
+}  # fmt: skip
+"""By the start of FFmpeg's name for the decoder."""
 
 
 def readable_tracks(container: Any, name: str) -> dict[int, Any]:
@@ -59,6 +64,13 @@ def best_tracks(container: Any, tracks: dict[int, Any], name: str) -> tuple[list
 def describe(track: Any) -> str:
     width = {1: "mono", 2: "stereo"}.get(_width(track), f"{_width(track)} channels")
     return ", ".join(filter(None, (title_of(track), width, f"{_rate(track) / 1000:g} kHz")))
+
+
+def coding_of(container: Any, track: Any) -> str:
+    """As in "AAC at 32 kbit/s a channel". Empty for a lossless track."""
+    codec = next((shown for name, shown in _LOSSY.items() if track.codec_context.name.startswith(name)), "")
+    bits = track.codec_context.bit_rate or (len(container.streams) == 1 and container.bit_rate)
+    return f"{codec} at {bits / 1000 / _width(track):.0f} kbit/s a channel" if codec and bits else codec
 
 
 def title_of(track: Any) -> str:

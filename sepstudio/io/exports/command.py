@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from sepstudio.engine.errors import SepstudioError
+from sepstudio.engine.fix_words import spelled
 from sepstudio.engine.geometry import MicArray
 from sepstudio.engine.method import Start
 from sepstudio.engine.settings import Settings
@@ -25,9 +26,9 @@ def flags_command(
     array_files: Sequence[Path] = (),
     turns_file: Path | None = None,
 ) -> str | None:
-    """None if flags cannot say it all, and only a project can: pointing, fixes, or an array or turns with no file."""
+    """None if flags cannot say it all, and only a project can: pointing, or an array or turns with no file."""
     as_stored = options.get("plain") and any(stream.sound_tracks for stream in audio.streams)
-    if as_stored or settings.start or settings.span_s or settings.corrections or (audio.array and not settings.array):
+    if as_stored or settings.start or settings.span_s or (audio.array and not settings.array):
         return None
     words = [*(str(path.absolute()) for path in audio.paths), *["--join"] * (len(audio.paths) > 1)]
     if raw := options.get("raw"):
@@ -44,6 +45,10 @@ def flags_command(
         if (name := next((name for name in names if _gives(name, array)), None)) is None:
             return None
         words += [f"--array={name}"] if name.startswith("-") else ["--array", name]
+    recording = audio.read(0, 0).with_array(settings.array)
+    for correction in settings.corrections:
+        words += ["--fix", spelled(correction, recording)]
+        recording = correction.apply(recording)
     if settings.turns:
         if turns_file is None or not _holds(turns_file, settings.turns, audio):
             return None

@@ -12,6 +12,7 @@ TAGS = {
     "merged-bearing": "pointing.merging.Merged",
     "track": "bearing.Track",
     "timeline": "timeline.turns.Timeline",
+    "mending": "mending.mending.Mending",
     "start": "method.Start",
     "model": "method.Model",
     "merged-model": "pointing.merging.MergedModel",

@@ -159,7 +159,7 @@ class File(Control):
 def make_control(spec: Spec, on_change: Callable[[Any], None], channel_numbers: Sequence[int]) -> Control:
     low, high = spec.limits
     if spec.kind == "bool":
-        return Switch(spec, on_change)
+        return Choice(spec, on_change, [True, False], ["On", "Off"]) if spec.automatic else Switch(spec, on_change)
     if spec.kind == "file":
         return File(spec, on_change)
     if spec.kind == "choice":

@@ -12,10 +12,14 @@ from sepstudio.engine.directions.patches import banded_spectra, onsets, patch_st
 from sepstudio.engine.geometry import MicArray
 from sepstudio.engine.long.excerpts import join_spans
 from sepstudio.engine.long.source import Source, as_source, excerpt_length, is_long
+from sepstudio.engine.mending.mending import Mending
 from sepstudio.engine.phase import unit_phasors
 from sepstudio.engine.recording import Recording
 
 _EXCERPTS = 5
+_CLOSE, _CLOSE_PAIR = 0.55, 0.8
+"""A pair needs more, since no third microphone can bear it out, and the ears of a head reach 0.7."""
+_COINCIDENT = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +35,8 @@ class Specimen:
     """The channels of `recording` that earlier checks have not set aside."""
     inverted: tuple[int, ...] = ()
     """The channels of `recording` whose spectra were flipped back."""
+    source: Source | None = None
+    """The whole that `recording` was taken from."""
 
     @classmethod
     def of(cls, audio: Recording | Source) -> "Specimen":
@@ -43,7 +49,13 @@ class Specimen:
             starts = np.linspace(0, source.length - length, _EXCERPTS).astype(int).tolist()
         recording = join_spans(source, [(start, start + length) for start in starts])
         rows = np.arange(recording.channels)
-        return cls(recording, np.add(starts, first), *banded_spectra(recording, rows), rows)
+        return cls(recording, np.add(starts, first), *banded_spectra(recording, rows), rows, source=source)
+
+    def after(self, mending: Mending) -> "Specimen":
+        """The same rows and times, mended. Each excerpt is read again, since mending needs what surrounds it."""
+        assert self.source is not None
+        fresh = Specimen.of(mending.applied_to(self.source))
+        return replace(fresh.without(np.setdiff1d(fresh.numbers, self.numbers).tolist()), starts=self.starts)
 
     def without(self, numbers: Sequence[int]) -> "Specimen":
         kept = ~np.isin(self.numbers, numbers)
@@ -140,7 +152,7 @@ class Specimen:
 
     @cached_property
     def phasors(self) -> np.ndarray:
-        return unit_phasors(self.spectra)
+        return unit_phasors(self.spectra) * self.present[:, None]  # rounding would give digital silence one phase
 
     @cached_property
     def one_signal(self) -> bool:
@@ -160,6 +172,29 @@ class Specimen:
         blocks = low.reshape(self.count, -1, frames).swapaxes(0, 1)
         blocks = blocks[:: max(1, len(blocks) * self.count**2 // 500_000)]
         return np.abs(blocks @ blocks.conj().swapaxes(1, 2)).mean(0) / frames
+
+    @cached_property
+    def present(self) -> np.ndarray:
+        """(rows, time): false in digital silence, as where a recorder had not started."""
+        return self.powers[:, self.band(0, 1000)].max(1) > 1e-9
+
+    @cached_property
+    def close(self) -> np.ndarray:
+        """Per row: whether it has a neighbour within a hand's width or so, whose lowest notes are mostly in phase."""
+        low = self.phasors[:, self.band(0, 400)]
+        in_phase = np.array([np.quantile((row * low.conj()).real.mean(1), 0.6, axis=1) for row in low[:8]])
+        np.fill_diagonal(in_phase, 0)
+        least = _CLOSE if self.count > 2 else _CLOSE_PAIR
+        close = in_phase.max(0) > least
+        close[: len(in_phase)] |= in_phase.max(1) > least
+        return close
+
+    @cached_property
+    def coincident(self) -> bool:
+        """Whether the first two rows are at one place, so that level alone tells their sources apart."""
+        bins = self.band(1000, 8000)
+        cross, weights = self.phasors[0, bins] * self.phasors[1, bins].conj(), self.audible[bins]
+        return bool(((cross**2).real * weights).sum() > _COINCIDENT * weights.sum())
 
     @cached_property
     def links(self) -> list[tuple[int, int]]:

@@ -1,0 +1,1 @@
+"""Preparing the channels: measuring their faults, and mending those that can be mended."""

@@ -1,0 +1,60 @@
+"""Mending as a stage between reading and the method."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from sepstudio.engine.channels import survey_channels
+from sepstudio.engine.context import Context
+from sepstudio.engine.filters import Filter
+from sepstudio.engine.long.source import Source
+from sepstudio.engine.mending.mending import Mending
+from sepstudio.engine.method import Method, Model
+from sepstudio.engine.parameters import Parameters
+from sepstudio.engine.pointing.merging import grouped, opened
+from sepstudio.engine.recording import Recording
+
+
+def prepare(
+    source: Source, method: Method[Any, Any], parameters: Parameters, context: Context
+) -> tuple[Mending | None, Source, Context]:
+    """What needs mending, if that is wanted; the source for the fit; and a context that remembers apart for it."""
+    if not (method.name == "auto" if parameters.mend is None else parameters.mend):
+        return None, source, context
+    from sepstudio.engine.mending.examining import find_mending  # late, for the sake of --help
+    from sepstudio.engine.mending.specimen import Specimen
+
+    if (mending := context.remember("mending", lambda: find_mending(Specimen.of(source)))) == Mending():
+        return None, source, context
+    apart = replace(context, remember=lambda key, compute: context.remember((key, mending), compute))
+    return mending, mending.applied_to(source), apart
+
+
+def mended_model(model: Model, mending: Mending | None, recording: Recording) -> Model:
+    """`model` with its mending, and with its sources at a channel that is in use."""
+    if mending is None:
+        return model
+    inner, groups = opened(model)
+    channels = () if mending.mid_side else inner.reference_channels  # the side is no place to hear anyone
+    if not channels and 0 in dict(mending.aside):
+        channels = survey_channels(recording).good[:1] * len(inner.bearings)
+    notes = (*inner.notes, *mending.notes(recording.numbers))
+    return grouped(replace(inner, mending=mending, notes=notes, reference_channels=channels), groups)
+
+
+def as_recorded(made: Filter, mending: Mending | None) -> Filter:
+    """A filter of mended channels that gives each source the way up, and at the channel, that it was recorded."""
+    return _Unmixed(made, mending) if mending and (mending.mid_side or mending.inverted) else made
+
+
+@dataclass(frozen=True, eq=False)
+class _Unmixed:
+    inner: Filter
+    mending: Mending
+
+    def apply(self, recording: Recording, channel: int = 0) -> np.ndarray:
+        weights = np.linalg.inv(self.mending.mixing(recording.channels))[channel]
+        return np.sum(
+            [weights[used] * self.inner.apply(recording, used) for used in np.flatnonzero(weights).tolist()], 0
+        )
