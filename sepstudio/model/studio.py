@@ -61,13 +61,14 @@ class Studio(QObject):
         """Open one recording, with `open_audio`'s options, and separate it. If that fails, what is open stays open."""
 
         def read(job: Job) -> tuple[Any, ...]:
-            audio = open_audio([path.absolute() for path in paths], **options)
+            audio = open_audio([path.absolute() for path in paths], **options, progress=job.progress)
             raw = read_page(audio)
             if not is_long(audio) or audio.channels < 2:  # a long one may begin in silence
                 check_separable(raw)
             import_methods()
             try:
-                array = audio.array or array_beside(audio.paths[0])
+                array, notes = audio.on_microphones(audio.array or array_beside(audio.paths[0]))
+                raw = replace(raw, notes=raw.notes + notes) if notes else raw
                 raw.with_array(array)
             except SepstudioError as error:
                 array, raw = None, replace(raw, notes=(*raw.notes, f"The array file beside it was not used. {error}"))
