@@ -32,7 +32,9 @@ def examples(scene: Scene) -> Iterator[tuple[tuple[float, ...], bool]]:
     spoken = scene.timeline.activity(len(scene.channels), np.arange(mass.shape[1]) * found.activity.hop_s)
     shares = mass @ spoken.T / mass.sum(1, keepdims=True)
     above_db, hold = prominence(mass, found.activity)
-    links = Links(found.places, found.activity, np.flatnonzero((above_db > 3) & (hold > 0.5) & (shares.max(1) > 0.85)))
+    links = Links(
+        found.likeness, found.activity, np.flatnonzero((above_db > 3) & (hold > 0.5) & (shares.max(1) > 0.85))
+    )
     while True:
         groups = links.groups
         pairs = list(combinations(range(len(groups)), 2))

@@ -41,6 +41,8 @@ _SHARPNESS, _BY_SPECTRUM = 0.7, 0.3
 _PRIOR_REACH_HZ = 500
 _ABOVE_QUIETEST = 4
 """The most that the noise can be, over a block's quietest tenth. An hour's noise need not stay as it was learnt."""
+_HEADROOM = 10
+"""How far a sound that is no voice may rise over its mean, so that it cannot take a voice that lies far above it."""
 _MOST_KEPT = 60
 _TINY = np.float32(1e-9)
 
@@ -140,6 +142,7 @@ def conversation_wiener(model: ConversationModel, recording: Recording, context:
     energy = power(heard).mean(1)
     noise = _noise_level(model, energy)
     solo = active & (active.sum(0) == 1) & present.all(0)
+    is_voice = np.equal([*model.source_kinds, "other"], "voice")
     nearby = Neighbourhood(len(heard), _PRIOR_REACH_HZ * stft.size / recording.rate)
 
     def adapted(source: int, frames: np.ndarray) -> np.ndarray:
@@ -167,11 +170,14 @@ def conversation_wiener(model: ConversationModel, recording: Recording, context:
         if len(classes) == 1:
             variances[:, 0] = energy[:, span] + _TINY
         else:
-            shares = _posteriors(energies, gains[..., :-1], per_bin(model.levels[:, classes], edges), nearby)
+            levels = per_bin(model.levels[:, classes], edges)
+            shares = _posteriors(energies, gains[..., :-1], levels, nearby)
             variances[:, :-1] = (shares + np.float32(1e-4)) * (energy[:, None, span] + _TINY)
         variances[:, :-1], variances[:, -1] = smoothed(variances[:, :-1].copy(), *_SMOOTHING), noise
         for _ in range(_SOLO_STEPS if len(classes) == 1 else _OVERLAP_STEPS):
             variances[:, :-1] = smoothed(likelier(variances, energies, gains, len(classes)), *_SMOOTHING)
+            for index in np.flatnonzero(~is_voice[classes]) if len(classes) > 1 else []:
+                np.minimum(variances[:, index], _HEADROOM * levels[:, index, None], out=variances[:, index])
         components *= precisions(gains, variances)
         return _Solution(episode, demixing, mixing, gains, variances, components)
 

@@ -7,7 +7,7 @@ import numpy as np
 from sepstudio.engine.bearing import Bearing, source_order
 from sepstudio.engine.context import Context
 from sepstudio.engine.conversation.excerpts import turn_excerpts
-from sepstudio.engine.conversation.learning import learn_covariances, unit_diagonal
+from sepstudio.engine.conversation.learning import learn_covariances
 from sepstudio.engine.conversation.model import (
     ConversationModel,
     conversation_stft,
@@ -30,8 +30,9 @@ _SAMPLE_S = 5
 _AUDIBLE_HZ, _LOUD_DB = 40, -13
 """A background this near the sources in level is not taken to be steady, but gets a variance at each point."""
 _STEADY_SHARE = np.float32(0.1)
-_SWAY_LOAD = 5e-4
-"""Beside a loudspeaker, which stands still, the talkers' covariances are the broader ones."""
+_SWAY_LOAD, _UNDER = 5e-4, 30
+"""Beside a loudspeaker, which stands still, the talkers' covariances are the broader ones.
+That matters at the frequencies where they are not well above it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,13 +58,13 @@ def model_for(listening: Listening, timeline: Timeline, count: int, most: int, c
     recording = excerpts.recording
     frames, times_s = excerpts.frames(stft.times(recording.length, rate))
     active = widened_activity(timeline, count, times_s)
-    whole = present_channels(recording.samples[channels], continuous, stft).all(0)[frames]
+    whole = present_channels(recording.samples[channels], continuous, stft)[:, frames].all(0)
     if whole.any():
         # Frames that lack a recorder serve only a source that has no others.
         kept = whole | (active & ~(active & whole).any(1, keepdims=True)).any(0)
         frames, active = frames[kept], active[:, kept]
-    bins = int(modelled_band_hz(recording, channels[0]) / spacing_hz) + 1
-    spectra = centred_spectra(recording.samples, stft, bins).take(frames, 2)
+    top_bin = int(modelled_band_hz(recording, channels[0]) / spacing_hz) + 1
+    spectra = centred_spectra(recording.samples, stft, top_bin).take(frames, 2)
     edges = group_edges(len(spectra), spacing_hz)
     heard = spectra if len(channels) == recording.channels else spectra[:, channels]
     learnt = learn_covariances(heard, active, edges, spacing_hz, stft.hop / rate, context.part(0.15, 0.7).progress)
@@ -86,7 +87,8 @@ def model_for(listening: Listening, timeline: Timeline, count: int, most: int, c
     listed = count + (placed and count < most)
     covariances = learnt.covariances[:, : count + loud].copy()
     if placed:
-        covariances[:, :count] = unit_diagonal(covariances[:, :count], _SWAY_LOAD)
+        under = np.minimum(1, _UNDER * learnt.levels[:, -1:] / learnt.levels[:, :count])
+        covariances[:, :count] += (_SWAY_LOAD * under)[..., None, None] * np.eye(len(channels), dtype=np.float32)
     if listed > count:
         timeline = Timeline.of([*timeline.turns, (0, duration_s, count)])
     kinds = kinds[:listed]

@@ -16,14 +16,14 @@ from sepstudio.engine.timeline.diarisation import Diarisation
 from sepstudio.engine.timeline.segmentation import runs_of
 
 _UNLIKE = 0.35
-"""The cosine of two places' signatures below which they may lie in different directions."""
+"""The likeness of two places below which they may lie in different directions."""
 _WALKS_DEG, _PLACE_DEG = 20, 6
 _STEP_S, _SMOOTHING_S, _HEARD_S = 0.125, 0.5, 1.5
 
 
 def with_track(bearing: Bearing, source: Source, found: Diarisation, places: list[int], active: np.ndarray) -> Bearing:
     """`bearing`, with a track if its places lie far apart. `active` is when its source is, at `track_times`."""
-    if bearing.azimuth_deg is None or found.places.cosines()[np.ix_(places, places)].min() > _UNLIKE:
+    if bearing.azimuth_deg is None or found.likeness[np.ix_(places, places)].min() > _UNLIKE:
         return bearing
     hop_s, step = found.activity.hop_s, _step(found)
     mass = smoothed(np.vstack([found.activity.mass[places], found.activity.mass.sum(0)]), _SMOOTHING_S, hop_s)

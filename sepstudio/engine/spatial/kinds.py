@@ -36,16 +36,16 @@ delays     how well delays explain its phases
 """
 
 VOICE = np.array([
-    -3.05, 13.94, 6.62, 2.73, -0.45, -6.31, 17.77, -2.64, -0.59, 0.23, -0.41, 4.33, -0.99, -0.09, -6.49,
+    -2.2, 11.28, 6.66, 1.6, -1.94, -4.95, 21.97, -2.56, -0.81, 0.19, 0.11, 3.74, -1.3, -0.39, -9.32,
 ])  # fmt: skip
 PLACED = np.array([
-    0.47, 23.76, -7.13, -1.54, 7.67, 8.34, 12.27, 2.16, 0.97, -0.18, -0.74, -0.22, -0.72, 1.05, -6.1,
+    1.05, 19.54, -6.9, -0.23, 11.37, 16.89, -5.19, 1.38, 1.63, -0.27, -1.86, -0.47, -1.84, 1.03, 5.75,
 ])  # fmt: skip
 """Logistic regressions on the cues and a constant: a voice or not, and if not, a place or not.
 `benchmarks/kinds.py --fit` prints them."""
 
 _WINDOW_MS, _TOP_HZ, _LONGEST_S, _SHORTEST_S = 64, 5000, 10, 1.5
-_NO_VOICE = -1.0
+_NO_VOICE, _NO_VOICE_IF_TOLD = -0.5, -3.5
 """Log odds. To lose a talker is worse than to count a noise."""
 
 
@@ -53,7 +53,7 @@ def kinds_of(table: np.ndarray, told: bool) -> list[str]:
     """One of "voice", "other" and "noise" for each row of cues. `told` if the user gave the count, as of talkers."""
     voice = table @ VOICE[:-1] + VOICE[-1]
     voice[table[:, CUES.index("length")] < np.log(_SHORTEST_S)] = np.inf
-    no_voice = voice < _NO_VOICE * (3 if told else 1)
+    no_voice = voice < (_NO_VOICE_IF_TOLD if told else _NO_VOICE)
     return np.where(no_voice, np.where(has_place(table), "other", "noise"), "voice").tolist()
 
 

@@ -9,7 +9,7 @@ from sepstudio.engine.long.source import Source
 from sepstudio.engine.timeline.activity import PlaceActivity, place_activity
 from sepstudio.engine.timeline.features import Features
 from sepstudio.engine.timeline.linking import Links, prominence
-from sepstudio.engine.timeline.places import Places, find_places
+from sepstudio.engine.timeline.places import find_places
 from sepstudio.engine.timeline.segmentation import turns_of
 from sepstudio.engine.timeline.turns import Timeline
 
@@ -27,13 +27,15 @@ _ODDS_PER_HOLD, _ODDS_PER_DB, _HOLDING = 25, 3, 0.7
 
 @dataclass(frozen=True, eq=False)
 class Diarisation:
-    places: Places
+    likeness: np.ndarray
+    """(places, places)"""
     activity: PlaceActivity
 
     @classmethod
     def of(cls, source: Source, features: Features, context: Context) -> "Diarisation":
         places = find_places(source, features, context.part(0, 0.4).progress)
-        return cls(places, place_activity(source, features, places, context.part(0.4, 1).progress))
+        activity = place_activity(source, features, places, context.part(0.4, 1).progress)
+        return cls(places.likeness(features.coincident), activity)
 
     def sources(self, fewest: int = 0) -> tuple[Groups, float]:
         """The likeliest sources, but `fewest` or more if there are enough places, and how sure their number is."""
@@ -46,7 +48,7 @@ class Diarisation:
         calls = (_ODDS_PER_DB * (above_db - least_db))[~audible & (hold > _HOLDING)].tolist()
         if not (audible & holding).any():
             return [], 0.0
-        links = Links(self.places, self.activity, np.flatnonzero(audible & holding))
+        links = Links(self.likeness, self.activity, np.flatnonzero(audible & holding))
         # A place that shares its source with others holds too little of the sound to be judged alone.
         while len(links.groups) > fewest and (best := links.best())[0] > _CLEARLY:
             links.join(*best[1:])
@@ -68,7 +70,7 @@ class Diarisation:
 
     def fewer(self, groups: Groups, count: int) -> Groups:
         """Joins sources that may be one, and then leaves out those that are heard least."""
-        links = Links(self.places, self.activity, np.concatenate(groups))
+        links = Links(self.likeness, self.activity, np.concatenate(groups))
         links.groups = [list(group) for group in groups]
         while len(links.groups) > count and (best := links.best())[0] > _PERHAPS:
             links.join(*best[1:])

@@ -22,6 +22,7 @@ _BAND_HZ = (90, 5000)
 _SEGMENT_S, _BLOCK_S = 0.5, 7.5
 _DIMENSIONS = 4
 _LOAD = 1e-3
+_IN_PHASE = 0.5
 _LEAST_SALIENCY = 0.1
 """Of a point in the whitening, so that one talker alone is not whitened away."""
 _INAUDIBLE = 1e-5
@@ -81,6 +82,13 @@ class Features:
     @property
     def frequencies(self) -> np.ndarray:
         return _stft(self.rate).frequencies(self.rate)[_band(self.rate)]
+
+    @cached_property
+    def coincident(self) -> bool:
+        """Whether the channels are in phase even at high frequencies, so that only their levels tell directions."""
+        upper = self.covariance[len(self.covariance) // 2 :]
+        roots = np.sqrt(np.einsum("fii->fi", upper).real + 1e-20)
+        return bool(np.abs((upper[:, 0, 1:].real / roots[:, :1] / roots[:, 1:]).mean(0)).min() > _IN_PHASE)
 
     @cached_property
     def whitening(self) -> np.ndarray:

@@ -5,7 +5,6 @@ from itertools import combinations
 import numpy as np
 
 from sepstudio.engine.timeline.activity import PlaceActivity, smoothed
-from sepstudio.engine.timeline.places import Places
 
 _TURN_S, _SYLLABLE_S = 0.5, 0.024
 _FLOOR_REACH_S, _FLOOR_QUANTILE = 60, 0.05
@@ -38,9 +37,9 @@ class Links:
     voice. Only the nearest places of two groups are compared, so a walk is followed from place to place.
     """
 
-    def __init__(self, places: Places, activity: PlaceActivity, chosen: np.ndarray) -> None:
+    def __init__(self, likeness: np.ndarray, activity: PlaceActivity, chosen: np.ndarray) -> None:
         self.groups = [[int(place)] for place in chosen]
-        self._likeness, self._envelopes = places.likeness(), activity.envelopes
+        self._likeness, self._envelopes = likeness, activity.envelopes
         self._together, self._alone = _comodulation(activity)
         weights, sums, products, _ = (field[chosen] for field in activity.envelopes)
         within = products.sum(0) - np.einsum("ki,kj,k->ij", sums, sums, 1 / (weights + 1e-9))

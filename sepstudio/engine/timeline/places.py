@@ -24,7 +24,8 @@ _SAME_PLACE = 0.65
 _EXPLAINED = 0.8
 """The cosine with a mix of larger clusters from which a cluster is taken to be their overlap."""
 _WELL_HEARD = 1.0
-_LEVEL_DISCOUNT = 0.5
+_LEVEL_DISCOUNT = (0.5, 0.95)
+"""For coincident microphones, in the clustering and in `likeness`."""
 _LEAST_SEGMENTS, _MOST_CLUSTERS, _MOST_PLACES = 3, 96, 48
 
 
@@ -48,14 +49,14 @@ class Places(NamedTuple):
         lengths = np.maximum(products.diagonal() - self.squares, 1e-9) * self.counts / np.maximum(self.counts - 1, 1)
         return products / np.sqrt(np.outer(lengths, lengths))
 
-    def likeness(self) -> np.ndarray:
+    def likeness(self, coincident: bool) -> np.ndarray:
         """(places, places): the cosine over the frequencies at which both were heard, whatever was said there."""
         size = isqrt(self.scatters.shape[-1])
         mass = self.scatters[..., :size].sum(-1)
         heard = mass / (mass + _WELL_HEARD)
-        shapes = signatures_of(self.scatters).reshape(self.scatters.shape)
+        shapes = signatures_of(self.scatters, coincident * _LEVEL_DISCOUNT[1]).reshape(self.scatters.shape)
         shapes *= (heard / (np.linalg.norm(shapes, axis=-1) + 1e-12))[..., None]
-        flat = shapes.reshape(len(shapes), -1)
+        flat = shapes.reshape(self.signatures.shape)
         return flat @ flat.T / (heard @ heard.T + 1e-9)
 
 
@@ -71,10 +72,10 @@ def find_places(source: Source, features: Features, progress: Progress) -> Place
 
     segments = (segment for block in features.each_block(source, scatters, progress) for segment in block)
     bins, size, _ = features.whitening.shape
-    found = _single_segments(np.zeros((0, bins, size * size), np.float32))
+    found = _single_segments(np.zeros((0, bins, size * size), np.float32), False)
     count = -(-(source.length // round(features.hop_s * source.rate)) // features.segment)
     for size in _even_batches(count):
-        batch = _single_segments(np.stack(list(islice(segments, size))))
+        batch = _single_segments(np.stack(list(islice(segments, size))), features.coincident)
         found = _agglomerated(Places(*map(np.concatenate, zip(found, batch, strict=True))))
         found = found.take(np.flatnonzero(found.counts > 1))
         if len(found.counts) > _MOST_CLUSTERS:
@@ -84,13 +85,13 @@ def find_places(source: Source, features: Features, progress: Progress) -> Place
     return found.take(_unexplained(found)[:_MOST_PLACES])
 
 
-def signatures_of(scatters: np.ndarray) -> np.ndarray:
+def signatures_of(scatters: np.ndarray, level_discount: float) -> np.ndarray:
     """(..., frequency, M²) → unit vectors (..., frequency · M²), whose products are those of the matrices."""
     size, centred = isqrt(scatters.shape[-1]), scatters * np.float32(2**0.5)
     centred[..., :size] = scatters[..., :size] - scatters[..., :size].mean(-1, keepdims=True)
     # A level difference is the same at every frequency, so it would outvote the room's detail, which differs more.
     mass = scatters[..., :size].sum(-1, keepdims=True)
-    centred -= _LEVEL_DISCOUNT * mass * centred.sum(-2, keepdims=True) / (mass.sum(-2, keepdims=True) + 1e-9)
+    centred -= level_discount * mass * centred.sum(-2, keepdims=True) / (mass.sum(-2, keepdims=True) + 1e-9)
     flat = centred.reshape(*scatters.shape[:-2], scatters.shape[-2] * size * size)
     return flat / (np.linalg.norm(flat, axis=-1, keepdims=True) + np.float32(1e-9))
 
@@ -99,9 +100,9 @@ def _even_batches(count: int) -> Iterable[int]:
     return np.diff(np.linspace(0, count, max(1, round(count / _BATCH)) + 1).astype(int)).tolist()
 
 
-def _single_segments(scatters: np.ndarray) -> Places:
+def _single_segments(scatters: np.ndarray, coincident: bool) -> Places:
     """A cluster for each segment that resembles some others. How much it does is its reliability."""
-    signatures = signatures_of(scatters)
+    signatures = signatures_of(scatters, coincident * _LEVEL_DISCOUNT[0])
     cosines = signatures @ signatures.T
     np.fill_diagonal(cosines, 0)
     reliability = np.sort(cosines, 1)[:, -_NEIGHBOURS:].sum(1) / _NEIGHBOURS
