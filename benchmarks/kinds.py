@@ -169,9 +169,9 @@ def main() -> None:
     rows = [row for seed in range(args.seed, args.seed + args.rooms) for row in judged(seed, music)]
     table, labels = (np.array(column) for column in zip(*rows, strict=True))
     if args.fit:
-        print("VOICE", logistic_regression(table, labels == "voice").round(2).tolist())
-        rest = labels != "voice"
-        print("PLACED", logistic_regression(table[rest], labels[rest] == "other").round(2).tolist())
+        for first, second in ("other", "voice"), ("noise", "voice"), ("other", "noise"):
+            both = np.isin(labels, [first, second])
+            print(logistic_regression(table[both], labels[both] == first).round(2).tolist())
     counts = Counter(zip(labels.tolist(), kinds.kinds_of(table, told=False), strict=True))
     for truth in ("voice", "other", "noise"):
         print(f"{truth}, judged as:", *(f"{kind} {counts[truth, kind]}" for kind in ("voice", "other", "noise")))

@@ -35,23 +35,24 @@ rank       what the first eigenvector leaves of the spatial covariance
 delays     how well delays explain its phases
 """
 
-VOICE = np.array([
-    -2.2, 11.28, 6.66, 1.6, -1.94, -4.95, 21.97, -2.56, -0.81, 0.19, 0.11, 3.74, -1.3, -0.39, -9.32,
+WEIGHTS = np.array([
+    [3.17, -3.6, -8.32, -1.9, 5.85, 6.17, -15.65, 1.36, 1.65, -0.26, 0.33, -1.96, 1.5, 0.74, 8.08],
+    [0.15, -13.73, -5.42, -0.97, -3.47, -3.94, -32.56, 3.38, -0.48, -0.1, -0.56, -4.99, 0.96, 0.27, 9.18],
+    [1.05, 19.54, -6.9, -0.23, 11.37, 16.89, -5.19, 1.38, 1.63, -0.27, -1.86, -0.47, -1.84, 1.03, 5.75],
 ])  # fmt: skip
-PLACED = np.array([
-    1.05, 19.54, -6.9, -0.23, 11.37, 16.89, -5.19, 1.38, 1.63, -0.27, -1.86, -0.47, -1.84, 1.03, 5.75,
-])  # fmt: skip
-"""Logistic regressions on the cues and a constant: a voice or not, and if not, a place or not.
-`benchmarks/kinds.py --fit` prints them."""
+"""Logistic regressions on the cues and a constant: other sound against voice, noise against voice, and other sound
+against noise. `benchmarks/kinds.py --fit` prints them."""
 
 _WINDOW_MS, _TOP_HZ, _LONGEST_S, _SHORTEST_S = 64, 5000, 10, 1.5
 _NO_VOICE, _NO_VOICE_IF_TOLD = -0.5, -3.5
 """Log odds. To lose a talker is worse than to count a noise."""
+_DIFFUSE_RANK = 0.85
+"""Beyond this, a sound is diffuse whatever its spectrum."""
 
 
 def kinds_of(table: np.ndarray, told: bool) -> list[str]:
     """One of "voice", "other" and "noise" for each row of cues. `told` if the user gave the count, as of talkers."""
-    voice = table @ VOICE[:-1] + VOICE[-1]
+    voice = -np.logaddexp(*(WEIGHTS[:2, :-1] @ table.T + WEIGHTS[:2, -1:]))
     voice[table[:, CUES.index("length")] < np.log(_SHORTEST_S)] = np.inf
     no_voice = voice < (_NO_VOICE_IF_TOLD if told else _NO_VOICE)
     return np.where(no_voice, np.where(has_place(table), "other", "noise"), "voice").tolist()
@@ -59,7 +60,7 @@ def kinds_of(table: np.ndarray, told: bool) -> list[str]:
 
 def has_place(table: np.ndarray) -> np.ndarray:
     """For rows of cues that are known to be no voice."""
-    return table @ PLACED[:-1] + PLACED[-1] > 0
+    return (table @ WEIGHTS[2, :-1] + WEIGHTS[2, -1] > 0) & (table[:, CUES.index("rank")] < _DIFFUSE_RANK)
 
 
 def cue_table(
