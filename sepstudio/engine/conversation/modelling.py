@@ -20,7 +20,7 @@ from sepstudio.engine.long.source import Source
 from sepstudio.engine.recording import Recording
 from sepstudio.engine.spatial.analysis import centred_spectra, modelled_band_hz
 from sepstudio.engine.spatial.bands import in_parallel
-from sepstudio.engine.spatial.kinds import cue_table, has_place, kinds_of
+from sepstudio.engine.spatial.kinds import cue_table, is_placed_background, kinds_of
 from sepstudio.engine.spatial.own_channels import channel_levels, own_channels
 from sepstudio.engine.stft import Stft
 from sepstudio.engine.timeline.turns import Timeline
@@ -83,7 +83,7 @@ def model_for(listening: Listening, timeline: Timeline, count: int, most: int, c
     covariances = learnt.covariances[np.searchsorted(edges, bins, "right") - 1, : count + loud]
     table = cue_table(signals, rate, powers[: count + loud], covariances, bins * spacing_hz)
     kinds = [*kinds_of(table, told=most <= count)[:count], "other"]
-    placed = loud and bool(has_place(table)[-1])
+    placed = loud and is_placed_background(table[-1])
     listed = count + (placed and count < most)
     covariances = learnt.covariances[:, : count + loud].copy()
     if placed:
