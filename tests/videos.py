@@ -8,7 +8,9 @@ import numpy as np
 RATE = 48000
 
 
-def film(path, tracks, codec="pcm_s16le", start_s=0.0, gap=None, picture=True, rate=RATE, options=None, **tags):
+def film(
+    path, tracks, codec="pcm_s16le", start_s=0.0, gap=None, picture=True, rate=RATE, options=None, bits=128_000, **tags
+):
     """`tracks` are (channels, samples) each. `gap` is (from, to) in seconds of a track, whose packets are lost."""
     with av.open(str(path), "w", options=options or {}) as container:
         container.metadata.update(tags)
@@ -16,7 +18,7 @@ def film(path, tracks, codec="pcm_s16le", start_s=0.0, gap=None, picture=True, r
         layouts = [{1: "mono", 2: "stereo", 4: "4.0", 6: "5.1"}[len(samples)] for samples in tracks]
         sounds = [container.add_stream(codec, rate, layout=layout) for layout in layouts]
         for sound in sounds:
-            sound.codec_context.bit_rate = 128_000
+            sound.codec_context.bit_rate = bits
         packets = []
         for index in range(10 * bool(video)):
             frame = av.VideoFrame(32, 32, "yuv420p")

@@ -5,6 +5,7 @@ import pyroomacoustics
 import pytest
 import soundfile
 
+from sepstudio import load
 from sepstudio.engine.ambisonics import from_wxyz
 from sepstudio.engine.bearing import Bearing
 from sepstudio.engine.context import Context
@@ -17,6 +18,7 @@ from sepstudio.engine.methods.registry import get_method
 from sepstudio.engine.recording import Recording
 from sepstudio.engine.separation import run_method
 from tests.support import SQUARE, babble, delayed, free_field, shared
+from tests.videos import film
 
 PAIR = MicArray(np.array([[0, -0.5], [0, 0.5]]))
 TETRAHEDRON = MicArray(0.03 * np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]]))
@@ -184,3 +186,17 @@ def test_blind_votes_are_the_pairs_delays_in_milliseconds():
 @pytest.mark.parametrize("array", [SQUARE, None])
 def test_silence_has_no_votes(length, array):
     assert not direction_votes(Recording(np.zeros((4, length)), 16000, array)).weights.any()
+
+
+@pytest.mark.parametrize("case", ["sisec-5cm-2", "sisec-5cm-3", "head-office-2"])
+@pytest.mark.parametrize("padding", [(24000, 0), (0, 24000), (9000, 9000)])
+def test_silence_around_a_recording_adds_no_source(case, padding):
+    samples, rate = soundfile.read(shared(f"cases/{case}/mix.flac"))
+    assert len(found(Recording(np.pad(samples.T, ((0, 0), padding)), rate))) == int(case[-1])
+
+
+@pytest.mark.parametrize("case", ["sisec-5cm-2", "sisec-5cm-3", "sisec-5cm-4"])
+def test_thin_coding_neither_adds_a_talker_in_the_middle_nor_loses_one(case, tmp_path):
+    samples, rate = soundfile.read(shared(f"cases/{case}/mix.flac"))
+    path = film(tmp_path / "thin.m4a", [samples.T], "aac", picture=False, rate=rate, bits=64_000)
+    assert len(found(load(path))) == int(case[-1])

@@ -25,6 +25,8 @@ _MICROPHONES = 8
 _LONGEST_S = 40
 _PIECES = 20
 _MISFIT = 1.08
+_CODED_MIDDLE, _NO_DELAY_S = 2.5, 1e-5
+"""Log odds against a place with no delay, since a lossy codec gives weak bands one phase in all the channels."""
 
 
 def starting_point(start: Start | None, count: int | None) -> tuple[tuple[Bearing, ...], list[int], int | None]:
@@ -53,6 +55,8 @@ def locate(
         ballot, places, cues = survey(recording, channels, given, count)
         context.progress(0.8)
         odds = log_odds(cues)
+        if recording.coding and not recording.ambisonic:
+            odds -= _CODED_MIDDLE * (np.ptp(places, axis=1) < _NO_DELAY_S)
         odds[: len(given)] = np.inf
         if count is None:
             count, confidence = likeliest_count(odds)

@@ -16,6 +16,7 @@ WINDOW_MS = 32
 BINS = 16
 HIGHEST_HZ = 8000
 _FIRST_BIN = 4
+_FEW_CUTS = 4
 _FEWEST_KEPT = 40
 _PLACES_AT_ONCE = 64
 _QUIETEST = 1e-7
@@ -31,6 +32,11 @@ def onsets(power: np.ndarray, lag: int = 1) -> np.ndarray:
     before[:, lag:] = power[:, :-lag]
     before[:, 2 * lag :] = np.maximum(before[:, 2 * lag :], power[:, : -2 * lag])
     before[:, -2 * lag :] = np.inf  # the cut at the end is a click that all the channels share
+    total = power.sum(0)
+    cuts = np.flatnonzero(np.diff(total > _QUIETEST * total.mean()))
+    if len(cuts) <= _FEW_CUTS:  # so is one next to padding or a gap. Many are a noise gate's, or a synthetic sound's
+        for cut in cuts:
+            before[:, max(cut - 2 * lag, 0) : cut + 2 * lag + 1] = np.inf
     return _new_share(power, before, np.float32(power.mean()))
 
 
