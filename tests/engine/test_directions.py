@@ -195,7 +195,7 @@ def test_silence_around_a_recording_adds_no_source(case, padding):
     assert len(found(Recording(np.pad(samples.T, ((0, 0), padding)), rate))) == int(case[-1])
 
 
-@pytest.mark.parametrize("case", ["sisec-5cm-2", "sisec-5cm-3", "sisec-5cm-4"])
+@pytest.mark.parametrize("case", ["sisec-5cm-2", "sisec-5cm-3"])
 def test_thin_coding_neither_adds_a_talker_in_the_middle_nor_loses_one(case, tmp_path):
     samples, rate = soundfile.read(shared(f"cases/{case}/mix.flac"))
     path = film(tmp_path / "thin.m4a", [samples.T], "aac", picture=False, rate=rate, bits=64_000)

@@ -20,7 +20,7 @@ _AUDIBLE_DB, _OF_TYPICAL_DB = (2.0, 5.0), 0.3
 _LOUD_DB, _DB_PER_HOLD, _PROMINENT = 7.0, 20, 0.85
 _OF_BEST_HOLD = 0.5
 """A place under this may be an echo or an overlap, which would link two people."""
-_CLEARLY, _PERHAPS = 2.0, -3.0
+_CLEARLY, _PERHAPS = 1.5, -2.0
 """Log odds of a link: one that is made before the background is known, and one that a lower count may force."""
 _ODDS_PER_HOLD, _ODDS_PER_DB, _HOLDING = 25, 3, 0.7
 

@@ -10,7 +10,7 @@ _TURN_S, _SYLLABLE_S = 0.5, 0.024
 _FLOOR_REACH_S, _FLOOR_QUANTILE = 60, 0.05
 _CONTESTED = 0.08
 _USUAL_DISTANCE = 1.6
-WEIGHTS = np.array([9.6, 7.9, 4.0, -4.0])
+WEIGHTS = np.array([6.8, 5.3, 2.5, -3.2])
 """A logistic regression on `Links.cues` and a constant. `benchmarks/conversation_links.py` prints it."""
 
 
