@@ -14,7 +14,7 @@ from sepstudio.engine.timeline.turns import Timeline
 _STEP_S = 0.05
 _PIECE_S, _SHORTEST_S = 2.0, 0.15
 _EACH_S = (2.5, 10)
-_ENOUGH_SOLO_S = 2.5
+_ENOUGH_SOLO_S, _NEAR_S = 2.5, 2.5
 _VALUES = 24_000_000
 """Samples of all the excerpts and channels together, if `_EACH_S` allows."""
 
@@ -43,7 +43,9 @@ def turn_excerpts(source: Source, timeline: Timeline, count: int, window_s: floa
     active, spoken = widened_activity(timeline, count, times_s), timeline.activity(count, times_s)
     company = active.sum(0)
     each = round(float(np.clip(_VALUES / source.channels / source.rate / (count + 1), *_EACH_S)) / _STEP_S)
-    chosen = spread_over(company == 0, each // 2)
+    # What matters is the noise around the turns, and not that of an empty room or of padding.
+    near = timeline.activity(count, times_s, _NEAR_S, _NEAR_S).any(0)
+    chosen = spread_over((company == 0) & near, each // 2)
     for own in spoken:
         found = np.zeros_like(own)
         for most in range(1, count + 1):

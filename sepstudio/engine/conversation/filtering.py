@@ -31,6 +31,7 @@ _NEARBY_S = 1.5
 """The time constant with which a solo frame's say in an overlap falls."""
 _PRIOR_S = 0.3
 """How much solo sound the model's own covariance counts as."""
+_CLEAR_OF_NOISE = 10
 _STRIDE = 2
 """Frames overlap, so every other one tells nearly as much."""
 _BRIEF_S = 0.5
@@ -44,7 +45,7 @@ _ABOVE_QUIETEST = 4
 _HEADROOM = 10
 """How far a sound that is no voice may rise over its mean, so that it cannot take a voice that lies far above it."""
 _MOST_KEPT = 60
-_TINY = np.float32(1e-9)
+_SILENT, _TINY = 1e-8, np.float32(1e-9)
 
 
 class Episode(NamedTuple):
@@ -150,7 +151,7 @@ def conversation_wiener(model: ConversationModel, recording: Recording, context:
         apart_s = hop_s * np.maximum(frames[0] - times, times - frames[-1])
         times, apart_s = (values[apart_s < 2.5 * _NEARBY_S] for values in (times, apart_s))
         points, level = heard.take(times, 2), energy.take(times, 1)
-        weights = np.square(np.maximum(level - noise, 0) / (level + noise)) / (level + noise)
+        weights = np.square(level / (level + _CLEAR_OF_NOISE * noise)) / (level + noise)
         weights *= (np.exp(-apart_s / _NEARBY_S) * _STRIDE * hop_s / _PRIOR_S).astype(np.float32)
         return model.covariances[:, source] + pooled((points * weights[:, None]) @ adjoint(points), edges)
 
@@ -197,7 +198,8 @@ def _scaled_spectra(model: ConversationModel, samples: np.ndarray) -> np.ndarray
 
 def _noise_level(model: ConversationModel, energy: np.ndarray) -> np.ndarray:
     """(frequency, 1)"""
-    local = uniform_filter1d(energy[:, ::2], 5, 0)
+    levels = energy[8::8, ::2].sum(0)
+    local = uniform_filter1d(energy[:, 2 * np.flatnonzero(levels >= _SILENT * levels.mean())], 5, 0)
     rank = local.shape[1] // 10
     quietest = np.maximum(np.partition(local, rank, 1)[:, rank], 0)
     learnt = uniform_filter1d(per_bin(model.noise_level, model.edges), 5)

@@ -18,7 +18,7 @@ from sepstudio.engine.spatial.mixture import Mixture, class_odds, normalised
 
 _STEPS, _STEPS_WITHOUT_SOLO, _DIMENSIONS = 2, 8, 5
 _OVERLAP_WEIGHT = np.float32(0.15)
-_LOAD = 1e-5
+_LOAD, _SILENT = 1e-5, 1e-8
 _LEAST_PAUSE_S, _LEAST_SOLO_S = 0.8, 0.7
 
 
@@ -81,8 +81,10 @@ def unit_diagonal(covariances: np.ndarray, load: float = _LOAD) -> np.ndarray:
 
 
 def _quiet_frames(energy: np.ndarray, active: np.ndarray, hop_s: float) -> np.ndarray:
-    """bool (time,): the pauses, or the quietest frames if those are too few."""
-    quiet = active.sum(0) == 0
+    """bool (time,): the pauses, without digital silence if it can be spared, or else the quietest frames."""
+    quiet, level = active.sum(0) == 0, energy[8:].sum(0)
+    if (sounding := quiet & (level > _SILENT * level.mean())).sum() * hop_s >= _LEAST_PAUSE_S:
+        return sounding
     if (lacking := round(_LEAST_PAUSE_S / hop_s) - quiet.sum()) > 0:
         quiet[np.argsort(np.where(quiet, np.inf, np.sqrt(energy).sum(0)))[:lacking]] = True
     return quiet

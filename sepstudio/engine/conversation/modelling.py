@@ -26,7 +26,7 @@ from sepstudio.engine.stft import Stft
 from sepstudio.engine.timeline.turns import Timeline
 
 _WINDOW_MS = 256
-_SAMPLE_S = 5
+_SAMPLE_S, _FAINTEST = 5, 0.3
 _AUDIBLE_HZ, _LOUD_DB = 40, -13
 """A background this near the sources in level is not taken to be steady, but gets a variance at each point."""
 _STEADY_SHARE = np.float32(0.1)
@@ -81,6 +81,8 @@ def model_for(listening: Listening, timeline: Timeline, count: int, most: int, c
     bearings, signals = zip(*in_parallel(examine, range(count + loud), context.part(0.7, 1).progress), strict=True)
     bins = np.arange(0, min(edges[-1], 4000 / spacing_hz), 2).astype(int)
     covariances = learnt.covariances[np.searchsorted(edges, bins, "right") - 1, : count + loud]
+    # A source that holds the floor is no less a voice for a low gain on its microphone.
+    powers[:count] = np.maximum(powers[:count], _FAINTEST * powers.max())
     table = cue_table(signals, rate, powers[: count + loud], covariances, bins * spacing_hz)
     kinds = [*kinds_of(table, told=most <= count)[:count], "other"]
     placed = loud and is_placed_background(table[-1])

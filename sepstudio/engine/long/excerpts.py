@@ -21,8 +21,9 @@ def join_spans(audio: Source | Recording, spans: Sequence[tuple[int, int]]) -> R
 
 def joined(parts: Sequence[np.ndarray], rate: int) -> np.ndarray:
     """A cut would be a click on every channel at once, which looks like a source. So each part fades in and out."""
-    faded = []
+    faded, offset = [], np.mean([part.mean(1, keepdims=True) for part in parts], 0)
     for part in parts:
         inward = np.arange(part.shape[1], dtype=np.float32)
-        faded.append(part * np.minimum(np.minimum(inward, inward[::-1]) / (_FADE_S * rate), 1))
+        fade = np.minimum(np.minimum(inward, inward[::-1]) / (_FADE_S * rate), 1)
+        faded.append(part * fade + offset * (1 - fade) * part.any(1, keepdims=True))
     return np.hstack(faded)

@@ -13,7 +13,7 @@ from sepstudio.engine.spatial.analysis import centred_spectra
 from sepstudio.engine.spatial.hermitian import adjoint
 from sepstudio.engine.stft import Stft
 
-_PIECE_S = 2
+_PIECE_S, _SILENT = 2, 1e-9
 _FRAME_S, _MOST_EDGES = 0.03, 6
 _COHERENT = 0.1
 _BAND_HZ = (100, 1000)
@@ -28,27 +28,28 @@ def overview_of(source: Source, progress: Progress) -> Overview:
     if not is_long(source):
         return Overview(recording := source.read(0, source.length), survey_channels(recording))
     size = _PIECE_S * source.rate
-    starts = set(np.linspace(0, source.length - size, excerpt_length(source) // size + 2).astype(int).tolist())
+    count = excerpt_length(source) // size + 2
 
-    def joined() -> Overview:
-        recording = join_spans(source, [(start, start + size) for start in sorted(starts)])
+    def joined(starts: np.ndarray) -> Overview:
+        recording = join_spans(source, [(start, start + size) for start in np.unique(starts).tolist()])
         return Overview(recording, survey_channels(recording))
 
-    first = joined()
-    if doubted := [*first.survey.dead, *first.survey.hissing]:
-        # On a call, the channel of someone who seldom speaks is silent nearly everywhere.
-        starts.update(_loudest(source, doubted, size, progress))
-        return joined()
-    return first
+    first = joined(np.linspace(0, source.length - size, count).astype(int))
+    doubted = [*first.survey.dead, *first.survey.hissing]
+    silent = np.ptp(first.recording.samples.reshape(source.channels, -1, size), axis=2).max(0) == 0
+    if not doubted and not silent.any():
+        return first
+    # On a call, the channel of someone who seldom speaks is silent nearly everywhere. So all of it is read.
+    levels = _levels(source, size, progress)
+    sounding = np.flatnonzero(levels.max(1) >= _SILENT * levels.max())
+    pieces = np.r_[sounding[np.linspace(0, len(sounding) - 1, count).astype(int)], levels[:, doubted].argmax(0)]
+    return joined(np.minimum(pieces * size, source.length - size))
 
 
-def _loudest(source: Source, channels: list[int], size: int, progress: Progress) -> list[int]:
-    """Where each of these channels has its loudest `size` samples."""
-    levels = []
-    for block in consecutive(source, size * max(1, block_length(source) // size), progress):
-        for first in range(0, block.length, size):
-            levels.append(block.samples[channels, first : first + size].var(1))
-    return np.minimum(np.argmax(levels, 0) * size, source.length - size).tolist()
+def _levels(source: Source, size: int, progress: Progress) -> np.ndarray:
+    """(pieces, channels): the power of each `size` samples."""
+    blocks = consecutive(source, size * max(1, block_length(source) // size), progress)
+    return np.array([b.samples[:, at : at + size].var(1) for b in blocks for at in range(0, b.length, size)])
 
 
 def recorders_missing(recording: Recording) -> tuple[np.ndarray, np.ndarray]:
