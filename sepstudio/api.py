@@ -15,6 +15,7 @@ from sepstudio.engine.fix_words import with_fixes
 from sepstudio.engine.geometry import MicArray
 from sepstudio.engine.method import Start
 from sepstudio.engine.methods.registry import get_method
+from sepstudio.engine.quality import Quality
 from sepstudio.engine.recording import Recording
 from sepstudio.engine.separation import Separation, run_method
 from sepstudio.engine.timeline.turns import Turn
@@ -29,6 +30,7 @@ __all__ = [
     "Bearing",
     "Cancelled",
     "MicArray",
+    "Quality",
     "RawFormat",
     "Recording",
     "Separation",

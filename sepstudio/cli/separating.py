@@ -68,5 +68,6 @@ def _print_result(report: Report, folder: Path) -> None:
     clear_line()
     print(f"{report['input']['name']}: {found}, written to {folder}")
     faults = [f"Fault: {finding['message']}" for finding in report["findings"] if finding["severity"] == "fault"]
-    for note in (*report["notes"], *faults):
+    poor = [f"Warning: {finding['message']}" for finding in report["findings"] if finding["code"] == "poor-fit"]
+    for note in (*report["notes"], *faults, *poor):
         print(f"  {note}")

@@ -69,6 +69,8 @@ class Start:
     `names`, in any order. Until then an earlier fit's turns go with its bearings, and count each part of a merge."""
     names: tuple[str, ...] = ()
     kinds: tuple[str, ...] = ()
+    lost_turns: bool = False
+    """Whether these sources come from a fit with turns, which an edit had to give up."""
 
 
 def telling_excerpts(audio: Source, context: Context, start: Start | None) -> tuple[Recording, Start | None]:

@@ -18,6 +18,7 @@ from sepstudio.engine.parameters import Parameters
 from sepstudio.engine.pointing.by_turns import fit_by_turns, usable_start
 from sepstudio.engine.pointing.edits import start_from
 from sepstudio.engine.pointing.merging import aware_of_merges, opened, summed
+from sepstudio.engine.quality import Meter, Quality, Verdict
 from sepstudio.engine.recording import Recording, check_separable
 from sepstudio.engine.references import (
     at_channels,
@@ -29,6 +30,11 @@ from sepstudio.engine.references import (
 )
 from sepstudio.engine.timeline.audible import Activity, spoken_turns
 from sepstudio.engine.timeline.turns import Turn
+
+_LOST_TURNS = (
+    "These sources do not match the turns that were found, so they are separated by place alone, which is usually "
+    "worse for a conversation. Undo, or start afresh, to get the turns back."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +84,20 @@ class Separation:
             activity.add(self.signals)
         return spoken_turns(self.model, activity, self.recording.offset / self.rate, self.recording.duration)
 
+    @cached_property
+    def verdict(self) -> Verdict:
+        meter = Meter(source_channels(self.model, self.parameters, self.recording))
+        meter.add(self.signals, self.residual, self.recording.samples)
+        return meter.verdict(self.method.name, self.model)
+
+    @property
+    def qualities(self) -> tuple[Quality | None, ...]:
+        return self.verdict.qualities
+
+    @property
+    def count_confidence(self) -> float | None:
+        return self.verdict.count_confidence
+
     def as_start(self) -> Start:
         return replace(start_from(self.model), signals=self.signals)
 
@@ -87,6 +107,8 @@ class Block(NamedTuple):
 
     signals: np.ndarray
     residual: np.ndarray
+    heard: np.ndarray
+    """(channels, samples) of the recording."""
     images: np.ndarray | None = None
     """(sources + 1, channels, samples): each source, then the rest, as every microphone heard it."""
 
@@ -119,6 +141,8 @@ def fit_model(
         return aware.fit(recording, parameters, context, start)
 
     model = fit_by_turns(fit, parameters, start) if start and start.timeline else fit(parameters, start)
+    if start and start.lost_turns and method.takes_turns and model.timeline is None:
+        model = replace(model, notes=(*model.notes, _LOST_TURNS))
     return mended_model(model, mending, recording)
 
 
@@ -148,7 +172,7 @@ def separated_blocks(
     for heard, made in in_blocks(source, make, method.margin_s(fitted), context, start, stop):
         signals = summed(made[range(len(channels)), channels] if images else made, groups)
         everywhere = np.concatenate([summed(made, groups), [heard - made.sum(0)]]) if images else None
-        yield Block(signals, sum_of(heard, in_sum) - signals.sum(0), everywhere)
+        yield Block(signals, sum_of(heard, in_sum) - signals.sum(0), heard, everywhere)
 
 
 def apply_model(
@@ -169,10 +193,12 @@ def apply_model(
             sounds[:-1, span], sounds[-1, span] = block.signals, block.residual
         signals, residual = sounds[:-1], sounds[-1]
     else:
-        [(signals, residual, _)] = blocks
+        [(signals, residual, *_)] = blocks
     mixture = sum_of(recording.samples, summed_channels(model, parameters, recording))
     signals.flags.writeable = residual.flags.writeable = mixture.flags.writeable = False
-    return Separation(recording, aware_of_merges(method, model), parameters, model, signals, residual, mixture)
+    result = Separation(recording, aware_of_merges(method, model), parameters, model, signals, residual, mixture)
+    _ = result.verdict  # on the worker's thread, so that the window only reads it
+    return result
 
 
 def run_method(

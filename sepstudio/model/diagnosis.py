@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
+from sepstudio.engine.findings import fit
 from sepstudio.engine.findings.diagnose import Examination, examine, settings_heeded
 from sepstudio.engine.findings.finding import Finding, Fix
 from sepstudio.engine.findings.outliers import isolate
@@ -13,6 +14,8 @@ from sepstudio.engine.separation import Separation
 from sepstudio.model.jobs import Job
 from sepstudio.model.scouting import shown_points
 from sepstudio.model.studio import Studio
+
+_AWAITED = ("separate", "verdict")
 
 
 class Diagnosis(QObject):
@@ -74,18 +77,20 @@ class Diagnosis(QObject):
 
     def _follow_jobs(self) -> None:
         """Examine once separating has ended, however it ended, so as not to slow it."""
-        if self._document.recording is None or self._asked is None or self._jobs.busy("separate"):
+        if self._document.recording is None or self._asked is None or any(map(self._jobs.busy, _AWAITED)):
             return
         separation, examined, audio = self._separation(), self._examined, self._document.whole()
-        bearings, parameters = (separation.bearings, separation.parameters) if separation else ((), None)
-        if (wanted := (bearings, settings_heeded(parameters))) == self._asked:
+        model, parameters = (separation.model, separation.parameters) if separation else (None, None)
+        verdict = self._studio.judge.verdict if separation else None
+        poor = verdict and fit.check(verdict)
+        if (wanted := (model and model.bearings, settings_heeded(parameters), poor and poor.message)) == self._asked:
             return
         self._asked = wanted
 
         def work(job: Job) -> list[Finding]:
             if not examined:
                 examined.append(examine(audio, job.progress))
-            return examined[0].with_sources(bearings, parameters)
+            return examined[0].with_sources(model, parameters, verdict)
 
         self._jobs.start("findings", work, self._show, interrupt=False, patient=True)
 

@@ -21,6 +21,7 @@ from sepstudio.model.display import Display
 from sepstudio.model.document import Document
 from sepstudio.model.history import History
 from sepstudio.model.jobs import Job, Jobs
+from sepstudio.model.judging import Judge
 from sepstudio.model.pages import read_page
 from sepstudio.model.paging import Pager
 from sepstudio.model.playback import Playback
@@ -45,6 +46,7 @@ class Studio(QObject):
         self.jobs = Jobs()
         self.document = Document(self.jobs)
         self.sources = Sources()
+        self.judge = Judge(self.document, self.jobs)
         self.document.opened.connect(self.sources.clear)
         self.document.separation_changed.connect(self._follow_separation)
         self.playback = Playback(self.document, self.sources)

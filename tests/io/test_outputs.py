@@ -73,6 +73,8 @@ def test_the_report_holds_findings_notes_and_valid_json(tmp_path, monkeypatch):
             "azimuth_deg": None,
             "elevation_deg": None,
             "delays_s": None,
+            "quality": None,
+            "estimated_sdr_db": None,
         }
     ]
     assert (report["version"], report["findings"], report["notes"]) == (1, [{"code": "clipping"}], ["A note."])

@@ -9,6 +9,7 @@ from sepstudio.engine.bearing import Bearing
 from sepstudio.engine.findings.finding import Chart, Finding, Series, rounded
 from sepstudio.engine.geometry import unit_vectors
 from sepstudio.engine.mending.specimen import Specimen
+from sepstudio.engine.method import Model
 from sepstudio.engine.phase import line_phases, wrap
 
 _CLOSE_DEG = 20
@@ -16,11 +17,17 @@ _CLOSE_S = 30e-6
 """At 4 kHz this is an eighth of a turn, which is as wide as a source's own ridge."""
 
 
-def check(specimen: Specimen, bearings: Sequence[Bearing]) -> Finding | None:
-    still = [index for index, bearing in enumerate(bearings) if bearing.track is None]
+def check(specimen: Specimen, model: Model) -> Finding | None:
+    """Turns tell close sources apart by their level and echo, so then the only doubt is whether two voices are one."""
+    bearings, by_turns = model.bearings, model.timeline is not None
+    still = [
+        index
+        for index, (bearing, kind) in enumerate(zip(bearings, model.source_kinds, strict=True))
+        if bearing.track is None and (kind == "voice" or not by_turns)
+    ]
     gaps = {pair: _gaps(specimen, bearings[pair[0]], bearings[pair[1]]) for pair in combinations(still, 2)}
     nearness = {
-        pair: min(angle / _CLOSE_DEG, np.ptp(lags) / _CLOSE_S if len(lags) else np.inf)
+        pair: min(angle / _CLOSE_DEG, np.ptp(lags) / _CLOSE_S if len(lags) and not by_turns else np.inf)
         for pair, (angle, lags) in gaps.items()
     }
     close = sorted((pair for pair in gaps if nearness[pair] < 1), key=nearness.__getitem__)
@@ -32,15 +39,21 @@ def check(specimen: Specimen, bearings: Sequence[Bearing]) -> Finding | None:
         state = f"The sources at {one:.0f}° and {other:.0f}° are too close for these microphones"
     else:
         state = f"Sources {sources[0] + 1} and {sources[1] + 1} differ in delay by only {1000 * np.ptp(lags):.3f} ms"
+    advice = (
+        "so each leaks into the other: if they are one voice, ask for fewer sources, and otherwise move them apart or "
+        "widen the array"
+    )
+    if by_turns:
+        state = f"The voices at {one:.0f}° and {other:.0f}° come from nearly one direction"
+        advice = "and were told apart by their turns: if they are one voice, merge them"
     pair = None
     if len(lags):
         pair = specimen.pair(int(lags.argmin()), int(lags.argmax())) if np.ptp(lags) else specimen.pair(0, 1)
     return Finding(
         "close-sources",
-        "warning",
+        "note" if by_turns else "warning",
         "Two sources are close",
-        f"{state}, so each leaks into the other: if they are one voice, ask for "
-        "fewer sources, and otherwise move them apart or widen the array.",
+        f"{state}, {advice}.",
         details={
             "sources": [[a + 1, b + 1] for a, b in close],
             "apart_deg": rounded(angle) if angle < np.inf else None,

@@ -1,10 +1,8 @@
 """Running the checks, in an order that makes one fault give one finding."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from sepstudio.engine.bearing import Bearing
 from sepstudio.engine.context import Context, Progress, no_progress
 from sepstudio.engine.directions.locate import locate
 from sepstudio.engine.findings import (
@@ -14,6 +12,7 @@ from sepstudio.engine.findings import (
     coding,
     dead,
     drift,
+    fit,
     gain,
     geometry,
     identical,
@@ -33,6 +32,7 @@ from sepstudio.engine.mending.mending import Mending
 from sepstudio.engine.mending.specimen import Specimen
 from sepstudio.engine.method import Model
 from sepstudio.engine.parameters import Parameters
+from sepstudio.engine.quality import Verdict
 from sepstudio.engine.recording import SHORTEST_S, Recording
 
 _CHECKS = 12
@@ -48,21 +48,24 @@ class Examination:
     specimen: Specimen | None = None
     """What is left to hold the sources against; None if the channels have no delays to speak of."""
 
-    def with_sources(self, bearings: Sequence[Bearing], parameters: Parameters | None = None) -> list[Finding]:
+    def with_sources(
+        self, model: Model | None, parameters: Parameters | None = None, verdict: Verdict | None = None
+    ) -> list[Finding]:
         """Every finding, the gravest first."""
-        found: list[Finding | None] = [*self.findings]
-        if any(bearing.track for bearing in bearings):
-            found = [_tracked(finding) if finding.code == "moving-sources" else finding for finding in self.findings]
-        if (specimen := self.specimen) is not None:
+        model = model or Model(bearings=())
+        bearings = model.bearings
+        found = [verdict and fit.check(verdict), *(_in_view_of(model, finding) for finding in self.findings)]
+        # Lapels and separate recorders are no array, so sound does not reach them along lines of phase.
+        if (specimen := self.specimen) is not None and not _own_microphones(model):
             found.append(aliasing.check(specimen, bearings, parameters))
             # Sources that were fitted to an inverted channel miss their points, which is not the room's fault.
             misled = any(finding.code == "inverted-polarity" for finding in self.findings)
             if not misled and any(
                 bearing.delays is not None or bearing.azimuth_deg is not None for bearing in bearings
             ):
-                found.append(outliers.check(specimen, bearings))
+                found.append(outliers.check(specimen, bearings, harmless=model.timeline is not None))
                 if not any(finding.code in _SPLITS_SOURCES for finding in self.findings):
-                    found.append(closeness.check(specimen, bearings))
+                    found.append(closeness.check(specimen, model))
         return sorted(filter(None, found), key=lambda finding: SEVERITIES.index(finding.severity))
 
 
@@ -133,7 +136,7 @@ def diagnose(
     examination = examine(audio, context.part(0, 0.7).progress)
     if model is None and examination.specimen is not None:
         model = locate(examination.specimen.recording, sources, context.part(0.7, 0.9))
-    return examination.with_sources(model.bearings if model else (), parameters)
+    return examination.with_sources(model, parameters)
 
 
 def report_findings(
@@ -148,6 +151,19 @@ def settings_heeded(parameters: Parameters | None) -> bool:
     return aliasing.minds(parameters)
 
 
-def _tracked(finding: Finding) -> Finding:
-    message = finding.message.partition(", so ")[0] + ", and tracking follows it: no need to act."
+def _own_microphones(model: Model) -> bool:
+    return len(set(model.reference_channels)) > 1
+
+
+def _in_view_of(model: Model, finding: Finding) -> Finding:
+    """`finding`, as a note if this model does not suffer from it."""
+    if finding.code == "moving-sources" and any(bearing.track for bearing in model.bearings):
+        message = finding.message.partition(", so ")[0] + ", and its track follows it: no need to act."
+    elif finding.code == "moving-sources" and model.timeline is not None:
+        message = finding.message.partition(", so ")[0] + ": if one talker came out as two sources, merge them."
+    elif finding.code == "gain-mismatch" and _own_microphones(model):
+        message = finding.message.partition(", which ")[0] + ", as is usual with separate microphones: no need to act."
+        finding = replace(finding, title="The microphones differ in level")
+    else:
+        return finding
     return replace(finding, severity="note", message=message, fix=None)

@@ -25,7 +25,8 @@ _MICROPHONES = 8
 _FEWEST_POINTS = 20
 
 
-def check(specimen: Specimen, bearings: Sequence[Bearing]) -> Finding | None:
+def check(specimen: Specimen, bearings: Sequence[Bearing], harmless: bool) -> Finding | None:
+    """They are `harmless` to a model that learns each source's echo from its turns."""
     recording, threshold = specimen.recording, _THRESHOLD_DEG
     points = recording.remember("loud points", lambda: find_points(recording, specimen.pair(0, 1)))
     if len(points.bins) < _FEWEST_POINTS:
@@ -51,14 +52,19 @@ def check(specimen: Specimen, bearings: Sequence[Bearing]) -> Finding | None:
         Chart("By time", "A stretch that stands out may hold a source that was missed, or one that moved.",
               "Time (s)", "Outliers (%)", (Series(seconds, by_time, "bars", True),), y_range=(0, 100)),
     )  # fmt: skip
+    effect = (
+        "but the sources were learnt from their turns, echo included: no need to act"
+        if harmless
+        else "and leak between the sources: listen to them, then add a source if you hear one, or record closer if it "
+        "is echo or noise"
+    )
+    usual = harmless or share < _USUAL_SHARE
     return Finding(
         "outliers",
         "note",
-        f"{share:.0%} outliers"
-        + (", as usual in a room" if share < _USUAL_SHARE else ": echo, noise or a missed source"),
+        f"{share:.0%} outliers" + (", as usual in a room" if usual else ": echo, noise or a missed source"),
         f"{share:.0%} of the loud points lie over {threshold:.3g}° from every source, most often near "
-        f"{hertz(hertzes[by_frequency.argmax()])}, and leak between the sources: listen to them, then add a source if "
-        "you hear one, or record closer if it is echo or noise.",
+        f"{hertz(hertzes[by_frequency.argmax()])}, {effect}.",
         details={
             "share": rounded(share, 3),
             "threshold_deg": threshold,

@@ -26,7 +26,7 @@ def with_locks(bearings: Sequence[Bearing], start: Start | None) -> Start:
         there = [n for n, bearing in enumerate(bearings) if n not in locked and _same_place(bearing, held)]
         if there:  # lapels and pan-potted sources may all be at one place
             locked.add(min(there, key=lambda n: (bearings[n] is not held, n != index)))
-    return Start(tuple(bearings), frozenset(locked))
+    return Start(tuple(bearings), frozenset(locked), lost_turns=start is not None and start.lost_turns)
 
 
 def by_place(start: Start) -> Start:
@@ -38,7 +38,7 @@ def by_place(start: Start) -> Start:
             "Some of these sources have no direction or delay to start from. Start afresh, with the number of "
             "sources that you want."
         )
-    return Start(start.bearings, start.locked, start.signals)
+    return Start(start.bearings, start.locked, start.signals, lost_turns=start.lost_turns or start.timeline is not None)
 
 
 def places_used(start: Start) -> int:
@@ -49,14 +49,16 @@ def places_used(start: Start) -> int:
 def added(start: Start, bearing: Bearing, lock: bool = False) -> Start:
     if places_used(start := by_place(start)) >= MAX_SOURCES:
         raise SepstudioError(f"There can be {MAX_SOURCES} sources, counting merged parts. Remove one first.")
-    return Start((*start.bearings, bearing), start.locked | ({len(start.bearings)} if lock else set()))
+    locked = start.locked | ({len(start.bearings)} if lock else set())
+    return Start((*start.bearings, bearing), locked, lost_turns=start.lost_turns)
 
 
 def only(start: Start, indices: Sequence[int]) -> Start:
     locked = (new for new, old in enumerate(indices) if old in start.locked)
     owners = [index for index, bearing in enumerate(start.bearings) for _ in parts_of(bearing)]
     parts = [part for index in indices for part, owner in enumerate(owners) if owner == index]
-    return _with_turns(Start(tuple(start.bearings[index] for index in indices), frozenset(locked)), start, parts)
+    kept = Start(tuple(start.bearings[index] for index in indices), frozenset(locked), lost_turns=start.lost_turns)
+    return _with_turns(kept, start, parts)
 
 
 def removed(start: Start, index: int) -> Start:

@@ -16,7 +16,8 @@ from sepstudio.engine.errors import SepstudioError
 from sepstudio.engine.long.source import Source, as_source, is_long
 from sepstudio.engine.method import Method, Model
 from sepstudio.engine.parameters import Parameters
-from sepstudio.engine.references import source_names
+from sepstudio.engine.quality import Meter
+from sepstudio.engine.references import source_channels, source_names
 from sepstudio.engine.separation import Block, Separation, separated_blocks
 from sepstudio.engine.timeline.audible import Activity, spoken_turns
 from sepstudio.io.atomic import atomic_files
@@ -31,7 +32,7 @@ from sepstudio.io.exports.destination import (
     turns_file,
 )
 from sepstudio.io.exports.page import report_page
-from sepstudio.io.exports.report import Report, make_report
+from sepstudio.io.exports.report import Report, make_report, with_verdict
 from sepstudio.io.exports.texts import audacity_labels, file_stem, rttm, tracks_csv
 
 FLAC_CHANNELS = 8
@@ -64,7 +65,7 @@ class Export:
     @classmethod
     def of(cls, result: Separation, whole: Source | None = None, **options: Any) -> "Export":
         """Of this result, or of its model applied to all of `whole`."""
-        filtered = None if whole else Block(result.signals, result.residual)
+        filtered = None if whole else Block(result.signals, result.residual, result.recording.samples)
         audio = whole or as_source(result.recording)
         return cls(audio, result.method, result.parameters, result.model, filtered=filtered, **options)
 
@@ -84,8 +85,10 @@ class Export:
         self._check_room(folder, len(sounds))
         subject = self.audio, self.method, self.parameters, self.model, sounds, self._reported_names()
         activity, blocks = Activity(self.audio.rate), []
+        meter = Meter(source_channels(self.model, self.parameters, self.audio.read(0, 0)))
 
         def listen(block: Block) -> None:
+            meter.add(block.signals, block.residual, block.heard)
             if self.model.timeline is None and (self.choices is None or self.choices.who_spoke_when):
                 activity.add(block.signals)
             if self._chosen.page and not is_long(self.audio):
@@ -98,7 +101,7 @@ class Export:
                     files.remove(path)
             paths = {index: files.stage(folder / name) for index, name in enumerate(sounds)}
             gain = self._write_unclipped(paths, context.part(0, 0.99), listen)
-            report = reporting.result()
+            report = with_verdict(reporting.result(), meter.verdict(self.method.name, self.model))
             report |= {**({"gain": gain} if self.choices else {}), "files": names[:-1]}
             if TURNS_BESIDE in names:
                 report["notes"].append(f"The folder has a {TURNS} of its own, so the turns are in {TURNS_BESIDE}.")

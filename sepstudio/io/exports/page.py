@@ -26,7 +26,9 @@ def report_page(
     rows = [
         (
             f'<span style="color:{escape(colour)}">●</span> {escape(source["name"])}',
-            _direction(source) + ", not a voice" * (source["kind"] == "other"),
+            _direction(source)
+            + ", not a voice" * (source["kind"] == "other")
+            + f", estimated quality: {source['quality']}" * bool(source["quality"]),
         )
         for source, colour in zip(report["sources"], colours, strict=True)
     ]

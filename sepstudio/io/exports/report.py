@@ -8,6 +8,7 @@ import numpy as np
 from sepstudio.engine.long.source import Source
 from sepstudio.engine.method import Method, Model
 from sepstudio.engine.parameters import Parameters
+from sepstudio.engine.quality import Verdict
 from sepstudio.engine.references import source_channels, summed_channels
 
 REPORT_VERSION = 1
@@ -40,7 +41,6 @@ def make_report(
         },
         "method": method.name,
         "parameters": parameters.values(),
-        "count_confidence": _rounded(model.count_confidence, 3),
         "sources": [
             {
                 "file": sounds[index],
@@ -57,6 +57,23 @@ def make_report(
         "summed_channels": [opening.numbers[channel] for channel in summed_channels(model, parameters, opening)],
         "findings": report_findings(audio, model, parameters),
         "notes": [*opening.notes, *model.notes],
+    }
+
+
+def with_verdict(report: Report, verdict: Verdict) -> Report:
+    """`report`, with what is known only once all of the sound has been filtered."""
+    from sepstudio.engine.findings import fit
+
+    findings = list(report["findings"])
+    if poor := fit.check(verdict):
+        findings.insert(sum(finding["severity"] == "fault" for finding in findings), poor.record())
+    return report | {
+        "sources": [
+            source | {"quality": quality and quality.word, "estimated_sdr_db": quality and quality.sdr_db}
+            for source, quality in zip(report["sources"], verdict.qualities, strict=True)
+        ],
+        "findings": findings,
+        "count_confidence": _rounded(verdict.count_confidence, 3),
     }
 
 

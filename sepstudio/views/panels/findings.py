@@ -107,7 +107,7 @@ class FindingsPanel(QWidget):
         if found is not self._listed:
             self._listed = found
             self._rebuild(found or [])
-        faulty = any(finding.severity == "fault" for finding in found or ())
+        faulty = any(finding.severity == "fault" or finding.code == "poor-fit" for finding in found or ())
         self.summary.setText("Checking the recording…" if found is None else "No fault found in the channels.")
         self.summary.setVisible(not faulty)
         for index, card in enumerate(self.cards):

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QComboBox, QHBoxLayout, QVBoxLayout, QWidget
 
 from sepstudio.engine.method import count_of
 from sepstudio.engine.methods.registry import get_method, method_names
+from sepstudio.engine.quality import count_word
 from sepstudio.model.studio import Studio
 from sepstudio.views.panels.controls import Control, make_control
 from sepstudio.views.theme import icon
@@ -19,6 +20,7 @@ class MethodPanel(QWidget):
     def __init__(self, studio: Studio) -> None:
         super().__init__()
         self._document, self._jobs = document, jobs = studio.document, studio.jobs
+        self._judge = studio.judge
         self.controls: dict[str, Control] = {}
         self._built_for: object = None
         self.method = QComboBox()
@@ -53,7 +55,7 @@ class MethodPanel(QWidget):
         self._show_more(False)
         document.recording_changed.connect(self._list_methods)
         document.settings_changed.connect(self._show_settings)
-        for signal in (document.separation_changed, jobs.changed):
+        for signal in (document.separation_changed, jobs.changed, studio.judge.changed):
             signal.connect(self._show_status)
 
     def _show_more(self, shown: bool) -> None:
@@ -115,11 +117,11 @@ class MethodPanel(QWidget):
         document, busy = self._document, self._jobs.busy("separate")
         separation, start, sentences = document.separation, document.settings.start, []
         if separation is not None:
-            confidence = separation.model.count_confidence
+            confidence = self._judge.verdict and self._judge.verdict.count_confidence
             if document.separated_with is None:
                 sentences.append("This is a quick draft." + " A better result is on its way." * busy)
             elif confidence is not None:
-                sure = "sure" if confidence >= 0.85 else "fairly sure" if confidence >= 0.6 else "unsure"
+                sure = count_word(confidence)
                 sentences.append(f"Found {count_of(separation.kinds)}: {sure} ({min(confidence, 0.99):.0%}).")
             elif document.settings.turns and document.up_to_date:
                 sentences.append("The sources follow the turns that you loaded.")

@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from sepstudio.engine.quality import Quality
 from sepstudio.model.sources import REST
 from sepstudio.model.studio import Studio
 from sepstudio.views.theme import icon
@@ -21,6 +22,8 @@ from sepstudio.views.widgets import describe_bearing, plain_label, plain_tip, sc
 
 _ROOMY = 8
 """With more sources than this, the rows shrink, so that all fit a screen 768 pixels high."""
+_QUALITY_LINES = 6
+"""With more sources than this, the quality shares a line with the name."""
 
 
 class SourceRow(QFrame):
@@ -47,6 +50,8 @@ class SourceRow(QFrame):
         self.gain_text = plain_label(style="faint")
         self.gain_text.setFixedWidth(self.fontMetrics().horizontalAdvance("+24 dB"))
         self.gain_text.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.quality = plain_label(style="faint")
+        self.quality.setIndent(4)
         self.header, controls = QHBoxLayout(), QHBoxLayout()
         for widget in (self.swatch, self.name, self.editor, self.direction):
             self.header.addWidget(widget, widget in (self.name, self.editor))
@@ -57,6 +62,7 @@ class SourceRow(QFrame):
         for line in (self.header, controls):
             line.setSpacing(3)
             layout.addLayout(line)
+        layout.insertWidget(1, self.quality)
 
     def set_compact(self, compact: bool) -> None:
         self._lines.setContentsMargins(4, 0 if compact else 2, 7, 0 if compact else 3)
@@ -75,11 +81,17 @@ class SourceRow(QFrame):
         )
         if channel and strip.bearing.azimuth_deg is None:
             place = f"ch. {channel}"
-        self.direction.setText(" · ".join(filter(None, ["other" * other, place])))
+        quality, own_line = self._quality(), len(self._sources) <= _QUALITY_LINES
+        word = quality.word if quality else ""
+        self.quality.setText(word and f"Quality: {word}")
+        self.quality.setVisible(own_line and self.index != REST)
+        self.direction.setText(" · ".join(filter(None, [word * (not own_line), "other" * other, place])))
         about = "What no source claims: noise and reverberation" if self.index == REST else name
         if strip.bearing.elevation_deg is not None:
             about += f", elevation {strip.bearing.elevation_deg:.0f}°"
         about += ", a sound that is not a voice" * other + f", as channel {channel} heard it" * bool(channel)
+        if quality:
+            about += f". Estimated quality: {word}, about {quality.sdr_db:.0f} dB SDR"
         self.setToolTip(plain_tip(f"{about}. Click to hear it alone, double-click to rename."))
         self.swatch.setIcon(icon("circle" if self._sources.gains()[self.index] else "circle-outline", strip.colour))
         self.solo.setChecked(strip.solo)
@@ -142,6 +154,10 @@ class SourceRow(QFrame):
             return True
         return False
 
+    def _quality(self) -> Quality | None:
+        qualities = verdict.qualities if (verdict := self._studio.judge.verdict) else ()
+        return qualities[self.index] if self.index in range(len(qualities)) else None
+
     def _channel(self) -> int | None:
         """The channel that it is given at, unless all are at the first."""
         result = self._studio.document.separation
@@ -184,7 +200,7 @@ class SourcesPanel(QWidget):
         self.body.addWidget(plain_label("Sources", "heading"))
         self.body.addWidget(scrolling(content), 1)
         self.body.addWidget(self.original)
-        for signal in (studio.sources.changed, studio.display.changed, studio.jobs.changed):
+        for signal in (studio.sources.changed, studio.display.changed, studio.jobs.changed, studio.judge.changed):
             signal.connect(self._refresh)
         studio.playback.changed.connect(lambda: self.original.setChecked(studio.playback.original))
         self._shown: object = None
@@ -194,7 +210,8 @@ class SourcesPanel(QWidget):
         sources, busy = self._studio.sources, self._studio.jobs.busy("separate")
         waiting = "Looking for sources…" if busy else "Nothing is separated yet."
         self.hint.setText("Click a source to hear it alone." if len(sources) else waiting)
-        if (state := (sources.strips, sources.rest, self._studio.display.pair)) != self._shown:
+        verdict = self._studio.judge.verdict
+        if (state := (sources.strips, sources.rest, self._studio.display.pair, verdict)) != self._shown:
             self._shown = state
             compact = len(sources) > _ROOMY
             self._list.setSpacing(2 if compact else 4)
