@@ -54,7 +54,7 @@ class Examination:
         """Every finding, the gravest first."""
         model = model or Model(bearings=())
         bearings = model.bearings
-        found = [verdict and fit.check(verdict), *(_in_view_of(model, finding) for finding in self.findings)]
+        found = [fit.check(verdict) if verdict else None, *(_in_view_of(model, finding) for finding in self.findings)]
         # Lapels and separate recorders are no array, so sound does not reach them along lines of phase.
         if (specimen := self.specimen) is not None and not _own_microphones(model):
             found.append(aliasing.check(specimen, bearings, parameters))

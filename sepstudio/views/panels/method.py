@@ -117,7 +117,7 @@ class MethodPanel(QWidget):
         document, busy = self._document, self._jobs.busy("separate")
         separation, start, sentences = document.separation, document.settings.start, []
         if separation is not None:
-            confidence = self._judge.verdict and self._judge.verdict.count_confidence
+            confidence = verdict.count_confidence if (verdict := self._judge.verdict) else None
             if document.separated_with is None:
                 sentences.append("This is a quick draft." + " A better result is on its way." * busy)
             elif confidence is not None:
