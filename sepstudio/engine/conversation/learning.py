@@ -18,6 +18,7 @@ from sepstudio.engine.spatial.mixture import Mixture, class_odds, normalised
 
 _STEPS, _STEPS_WITHOUT_SOLO, _DIMENSIONS = 2, 8, 5
 _OVERLAP_WEIGHT = np.float32(0.15)
+_RUMBLE_HZ = 45
 _LOAD, _SILENT = 1e-5, 1e-8
 _LEAST_PAUSE_S, _LEAST_SOLO_S = 0.8, 0.7
 
@@ -44,6 +45,9 @@ def learn_covariances(
     energy /= divisor
     quiet = _quiet_frames(energy, active, hop_s)
     noise = energy[:, quiet].mean(1, keepdims=True) + np.float32(1e-6)
+    # A talker's rumble and breath go on into the pauses, and would make all of it pass for noise.
+    rumble = slice(int(_RUMBLE_HZ / spacing_hz))
+    noise[rumble] = np.quantile(energy[rumble, quiet], 0.2, axis=1, keepdims=True) + np.float32(1e-6)
     alone = np.where(active.sum(0) > 1, _OVERLAP_WEIGHT, 1).astype(np.float32)
     # How far each source's spectrum lies above the background's.
     shown = (active * alone**2).astype(np.float32)

@@ -29,6 +29,7 @@ _WINDOW_MS = 256
 _SAMPLE_S, _FAINTEST = 5, 0.3
 _AUDIBLE_HZ, _LOUD_DB = 40, -13
 """A background this near the sources in level is not taken to be steady, but gets a variance at each point."""
+_BACKGROUND_ENERGY = 0.95
 _STEADY_SHARE = np.float32(0.1)
 _SWAY_LOAD, _UNDER = 5e-4, 30
 """Beside a loudspeaker, which stands still, the talkers' covariances are the broader ones.
@@ -76,7 +77,15 @@ def model_for(listening: Listening, timeline: Timeline, count: int, most: int, c
 
     def examine(index: int) -> tuple[Bearing, np.ndarray]:
         sample = _sample(recording, spectra, stft, learnt.posteriors[:, index], shown[index], shown.sum(0))
-        return locate(sample, 1, Context()).bearings[0], sample.samples[channels[levels[index].argmax()]]
+        signal = sample.samples[channels[levels[index].argmax()]]
+        if index == count:
+            # Where the background has no sound, the talkers' faint breaths would give their direction to it.
+            energy = np.cumsum(learnt.levels[:, -1] * learnt.scale * np.diff(edges) * edges[1:], dtype=float)
+            top = edges[np.searchsorted(energy, _BACKGROUND_ENERGY * energy[-1]) + 1]
+            sample = _sample(
+                recording, spectra[:top], stft, learnt.posteriors[:top, -1] ** 4, shown.any(0), active.sum(0)
+            )
+        return locate(sample, 1, Context()).bearings[0], signal
 
     bearings, signals = zip(*in_parallel(examine, range(count + loud), context.part(0.7, 1).progress), strict=True)
     bins = np.arange(0, min(edges[-1], 4000 / spacing_hz), 2).astype(int)

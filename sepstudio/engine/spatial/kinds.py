@@ -46,8 +46,8 @@ against noise. `benchmarks/kinds.py --fit` prints them."""
 _WINDOW_MS, _TOP_HZ, _LONGEST_S, _SHORTEST_S = 64, 5000, 10, 1.5
 _NO_VOICE, _NO_VOICE_IF_TOLD = -0.5, -3.5
 """Log odds. To lose a talker is worse than to count a noise."""
-_DIFFUSE_RANK = 0.85
-"""Beyond this, a background is diffuse whatever its spectrum."""
+_BY_RANK = 3.5
+"""Pauses may be too short to judge by ear, while a covariance is learnt from all the excerpts."""
 
 
 def kinds_of(table: np.ndarray, told: bool) -> list[str]:
@@ -55,16 +55,16 @@ def kinds_of(table: np.ndarray, told: bool) -> list[str]:
     voice = -np.logaddexp(*(WEIGHTS[:2, :-1] @ table.T + WEIGHTS[:2, -1:]))
     voice[table[:, CUES.index("length")] < np.log(_SHORTEST_S)] = np.inf
     no_voice = voice < (_NO_VOICE_IF_TOLD if told else _NO_VOICE)
-    return np.where(no_voice, np.where(_has_place(table), "other", "noise"), "voice").tolist()
+    return np.where(no_voice, np.where(_place_odds(table) > 0, "other", "noise"), "voice").tolist()
 
 
-def _has_place(table: np.ndarray) -> np.ndarray:
-    return table @ WEIGHTS[2, :-1] + WEIGHTS[2, -1] > 0
+def _place_odds(table: np.ndarray) -> np.ndarray:
+    return table @ WEIGHTS[2, :-1] + WEIGHTS[2, -1]
 
 
 def is_placed_background(cues: np.ndarray) -> bool:
     """Whether the sound of a conversation's pauses comes from one place."""
-    return bool(_has_place(cues) and cues[CUES.index("rank")] < _DIFFUSE_RANK)
+    return bool(_place_odds(cues) > _BY_RANK * cues[CUES.index("rank")])
 
 
 def cue_table(
