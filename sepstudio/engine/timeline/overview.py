@@ -35,14 +35,13 @@ def overview_of(source: Source, progress: Progress) -> Overview:
         return Overview(recording, survey_channels(recording))
 
     first = joined(np.linspace(0, source.length - size, count).astype(int))
-    doubted = [*first.survey.dead, *first.survey.hissing]
     silent = np.ptp(first.recording.samples.reshape(source.channels, -1, size), axis=2).max(0) == 0
-    if not doubted and not silent.any():
+    if not (first.survey.dead or first.survey.hissing or silent.any()):
         return first
     # On a call, the channel of someone who seldom speaks is silent nearly everywhere. So all of it is read.
     levels = _levels(source, size, progress)
     sounding = np.flatnonzero(levels.max(1) >= _SILENT * levels.max())
-    pieces = np.r_[sounding[np.linspace(0, len(sounding) - 1, count).astype(int)], levels[:, doubted].argmax(0)]
+    pieces = np.r_[sounding[np.linspace(0, len(sounding) - 1, count).astype(int)], levels.argmax(0)]
     return joined(np.minimum(pieces * size, source.length - size))
 
 
