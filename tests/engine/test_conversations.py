@@ -170,6 +170,15 @@ def test_someone_who_speaks_twice_in_five_minutes_is_found():
     assert [round(turn.start_s) for turn in found.turns if turn.source == 2] == [68, 244]
 
 
+def test_someone_who_is_only_heard_over_others_has_only_those_turns():
+    turns = [(4 * n, 4 * n + 4.6, n % 2) for n in range(29)] + [(61, 73, 2)]
+    scene = conversation(turns, 118)
+    found = sepstudio.separate(scene.recording)
+    assert len(found.signals) == 3
+    assert all(turn.start_s > 60 and turn.end_s < 74 for turn in found.turns if turn.source == 2)
+    assert gains_db(scene, found).min() > 10
+
+
 def test_twelve_people():
     voices = [soundfile.read(path)[0] for path in sorted(shared("speech").glob("*.flac"))[:12]]
     array = sepstudio.MicArray(0.1 * np.array([[np.cos(a), np.sin(a), 0] for a in np.arange(8) * np.pi / 4]))

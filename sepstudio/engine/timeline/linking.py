@@ -6,11 +6,12 @@ import numpy as np
 
 from sepstudio.engine.timeline.activity import PlaceActivity, smoothed
 
-_TURN_S, _SYLLABLE_S = 0.5, 0.024
+_TURN_S = 0.5
 _FLOOR_REACH_S, _FLOOR_QUANTILE = 60, 0.05
-_CONTESTED = 0.08
+_CONTESTED, _NEAR_BEST = 0.08, 0.3
+_IN_STEP, _LONG_TOGETHER_S = 0.2, 15
 _USUAL_DISTANCE = 1.6
-WEIGHTS = np.array([6.8, 5.3, 2.5, -3.2])
+WEIGHTS = np.array([7.4, 4.6, 2.7, -3.1])
 """A logistic regression on `Links.cues` and a constant. `benchmarks/conversation_links.py` prints it."""
 
 
@@ -40,7 +41,7 @@ class Links:
     def __init__(self, likeness: np.ndarray, activity: PlaceActivity, chosen: np.ndarray) -> None:
         self.groups = [[int(place)] for place in chosen]
         self._likeness, self._envelopes = likeness, activity.envelopes
-        self._together, self._alone = _comodulation(activity)
+        self._together, self._alone, self._shared_s = _comodulation(activity)
         weights, sums, products, _ = (field[chosen] for field in activity.envelopes)
         within = products.sum(0) - np.einsum("ki,kj,k->ij", sums, sums, 1 / (weights + 1e-9))
         self._precision = np.linalg.inv(within / (weights.sum() + 1e-9) + 0.02 * np.eye(len(within)))
@@ -63,26 +64,32 @@ class Links:
         heard = [seconds[group].sum() + 0.01 for group in (first, second)]
         distance = np.log(difference @ self._precision @ difference / (1 + sum(0.5 / part for part in heard)) + 1e-9)
         voice = np.clip(_USUAL_DISTANCE - distance, -0.8, 1.4) * min(1, *heard)
-        return self._likeness[pairs].max(), self._together[pairs].sum() / np.sqrt(spread), voice
+        modulation = self._together[pairs].sum() / np.sqrt(spread)
+        # Places that sound together for long, each with syllables of its own, are two people however alike they are.
+        apart = np.clip(1 - modulation / _IN_STEP, 0, 1) * min(1, self._shared_s[pairs].sum() / _LONG_TOGETHER_S)
+        return self._likeness[pairs].max(), modulation, voice * (1 - apart) if voice > 0 else voice
 
     def log_odds(self, first: list[int], second: list[int]) -> float:
         return float(WEIGHTS @ (*self.cues(first, second), 1))
 
 
-def _comodulation(activity: PlaceActivity) -> tuple[np.ndarray, np.ndarray]:
-    """Sums (places, places) of one place's fast changes times the other's, and squared, while they share the sound."""
+def _comodulation(activity: PlaceActivity) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Sums (places, places) while two share the sound: one's fast changes times the other's, those squared, and time.
+
+    The rarer of the two must be near its best. Else an hour of faint leakage would outweigh its few real moments.
+    """
     count, hop_s = len(activity.mass) - 1, activity.hop_s
-    together, alone = np.zeros((2, count, count))
-    size = max(1, round(_SYLLABLE_S / hop_s))
-    for part in np.array_split(activity.mass, 1 + activity.mass.shape[1] // 20_000, 1):
-        mass = _pooled(part, size)
-        slow = smoothed(mass, _TURN_S, hop_s * size)
-        changes = (mass - smoothed(mass, _TURN_S / 2, hop_s * size)) / (slow + 1e-5)
-        shares = np.sqrt(slow / (slow.sum(0) + 1e-9))
-        shares *= shares > _CONTESTED**0.5
-        together += ((shares * changes) @ (shares * changes).T)[:-1, :-1] * size
-        alone += ((shares * changes**2) @ shares.T)[:-1, :-1] * size
-    return together, alone
+    slow = smoothed(activity.mass, _TURN_S, hop_s)
+    shares = slow[:-1] / (slow.sum(0) + 1e-9)
+    changes = (activity.mass - smoothed(activity.mass, _TURN_S / 2, hop_s))[:-1] / (slow[:-1] + 1e-5)
+    loose = np.sqrt(shares) * (shares > _CONTESTED)
+    strict = loose * (shares > _NEAR_BEST * shares.max(1, keepdims=True))
+    together = (strict * changes) @ (loose * changes).T
+    own, other = (strict * changes**2) @ loose.T, strict @ (loose * changes**2).T
+    totals = activity.mass[:count].sum(1)
+    rarer = totals[:, None] < totals
+    seconds = hop_s * np.sign(strict) @ np.sign(loose).T
+    return np.where(rarer, together, together.T), np.where(rarer, own, other.T), np.where(rarer, seconds, seconds.T)
 
 
 def _pooled(values: np.ndarray, size: int) -> np.ndarray:

@@ -10,6 +10,7 @@ _STARTS = (0.1, 0.1)
 """A turn must reach these shares of its source's usual activity, and of all the activity at that moment."""
 _LASTS = (0.008, 0.025)
 """It then lasts while it stays above these."""
+_TURN_S, _ALONE, _NEVER_ALONE = 0.5, 0.8, (0.65, 0.25)
 _ABOVE_IDLE = 2
 _ABOVE_PAUSES, _OF_SPEECH, _LONGEST_EXTENSION_S = 4, 0.1, 2.5
 _PAUSE_S, _LONE_PAUSE_S, _SHORTEST_S = 0.7, 1.3, 0.15
@@ -20,6 +21,11 @@ def turns_of(mass: np.ndarray, rest: np.ndarray, energy: np.ndarray, hop_s: floa
     local = smoothed(mass, _SMOOTHING_S, hop_s)
     total = local.sum(0) + smoothed(rest, _SMOOTHING_S, hop_s)
     active = np.array([_active(own, total) for own in local], bool).reshape(mass.shape)
+    slow = smoothed(mass, _TURN_S, hop_s)
+    for own, share in zip(active, slow / (slow.sum(0) + 0.01 * slow.sum(0).mean() + 1e-12), strict=True):
+        if share.max() < _ALONE:
+            # A source that is never heard alone has a place that holds the others too, and so rises with them.
+            own &= _by_hysteresis(*(share > part * share.max() for part in _NEVER_ALONE))
     _extend(active, local, smoothed(energy, _SMOOTHING_S, hop_s), round(_LONGEST_EXTENSION_S / hop_s))
     spoken, turns = np.r_[0, active.any(0).cumsum()], []
     for source, runs in enumerate(map(runs_of, active)):
@@ -33,7 +39,6 @@ def turns_of(mass: np.ndarray, rest: np.ndarray, energy: np.ndarray, hop_s: floa
 
 
 def _active(own: np.ndarray, total: np.ndarray) -> np.ndarray:
-    """By hysteresis."""
     leading = own > min(0.5, 0.9 * (own / (total + 1e-12)).max()) * total
     usual = np.quantile(own[leading], 0.6) if leading.any() else np.inf
     starts, lasts = (own > np.maximum(level * usual, share * total) for level, share in (_STARTS, _LASTS))
@@ -41,6 +46,11 @@ def _active(own: np.ndarray, total: np.ndarray) -> np.ndarray:
         # In babble, a silent source still gets a little of every frame.
         idle = min(_ABOVE_IDLE * np.median(own[~starts]), _STARTS[0] * usual)
         starts, lasts = starts & (own > 2 * idle), lasts & (own > idle)
+    return _by_hysteresis(starts, lasts)
+
+
+def _by_hysteresis(starts: np.ndarray, lasts: np.ndarray) -> np.ndarray:
+    """The runs of `lasts` that hold some of `starts`."""
     numbers = np.cumsum(np.diff(lasts, prepend=False) & lasts)
     return lasts & np.isin(numbers, numbers[starts])
 
