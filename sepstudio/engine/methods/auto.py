@@ -134,7 +134,8 @@ def _fit_turns(
     def diarised() -> Diarisation | None:
         features = Features.of(overview.recording, listening.channels[steady], listening.continuous[steady])
         found = Diarisation.of(audio, features, context.part(0, 0.7))
-        return None if check and _overlap_throughout(overview, len(found.sources()[0])) else found
+        groups = found.sources()[0]
+        return None if check and (found.mostly_overlap(groups) or _overlap_throughout(overview, len(groups))) else found
 
     if (found := context.remember("diarisation", diarised)) is None:
         return None

@@ -10,7 +10,7 @@ from sepstudio.engine.timeline.activity import PlaceActivity, place_activity
 from sepstudio.engine.timeline.features import Features
 from sepstudio.engine.timeline.linking import Links, prominence
 from sepstudio.engine.timeline.places import find_places
-from sepstudio.engine.timeline.segmentation import turns_of
+from sepstudio.engine.timeline.segmentation import never_alone, turns_of
 from sepstudio.engine.timeline.turns import Timeline
 
 Groups = list[list[int]]
@@ -22,6 +22,7 @@ _OF_BEST_HOLD = 0.5
 """A place under this may be an echo or an overlap, which would link two people."""
 _CLEARLY, _PERHAPS = 1.5, -2.0
 """Log odds of a link: one that is made before the background is known, and one that a lower count may force."""
+_MOSTLY = 0.45
 _ODDS_PER_HOLD, _ODDS_PER_DB, _HOLDING = 25, 3, 0.7
 
 
@@ -75,6 +76,14 @@ class Diarisation:
         while len(links.groups) > count and (best := links.best())[0] > _PERHAPS:
             links.join(*best[1:])
         return [links.groups[index] for index in np.argsort(-self.mass(links.groups).sum(1), kind="stable")[:count]]
+
+    def mostly_overlap(self, groups: Groups) -> bool:
+        """Whether sources sound together much of the time, and one of them always does."""
+        if not never_alone(self.mass(groups), self.activity.hop_s):
+            return False
+        times_s = self.activity.hop_s * np.arange(self.activity.mass.shape[1])
+        company = self.timeline(groups).activity(len(groups), times_s).sum(0)
+        return bool((company > 1).sum() > _MOSTLY * (company > 0).sum())
 
     def mass(self, groups: Groups) -> np.ndarray:
         """(groups, time)"""

@@ -21,11 +21,9 @@ def turns_of(mass: np.ndarray, rest: np.ndarray, energy: np.ndarray, hop_s: floa
     local = smoothed(mass, _SMOOTHING_S, hop_s)
     total = local.sum(0) + smoothed(rest, _SMOOTHING_S, hop_s)
     active = np.array([_active(own, total) for own in local], bool).reshape(mass.shape)
-    slow = smoothed(mass, _TURN_S, hop_s)
-    for own, share in zip(active, slow / (slow.sum(0) + 0.01 * slow.sum(0).mean() + 1e-12), strict=True):
-        if share.max() < _ALONE:
-            # A source that is never heard alone has a place that holds the others too, and so rises with them.
-            own &= _by_hysteresis(*(share > part * share.max() for part in _NEVER_ALONE))
+    for source, share in never_alone(mass, hop_s).items():
+        # Its place holds the others too, and so rises with them.
+        active[source] &= _by_hysteresis(*(share > part * share.max() for part in _NEVER_ALONE))
     _extend(active, local, smoothed(energy, _SMOOTHING_S, hop_s), round(_LONGEST_EXTENSION_S / hop_s))
     spoken, turns = np.r_[0, active.any(0).cumsum()], []
     for source, runs in enumerate(map(runs_of, active)):
@@ -53,6 +51,13 @@ def _by_hysteresis(starts: np.ndarray, lasts: np.ndarray) -> np.ndarray:
     """The runs of `lasts` that hold some of `starts`."""
     numbers = np.cumsum(np.diff(lasts, prepend=False) & lasts)
     return lasts & np.isin(numbers, numbers[starts])
+
+
+def never_alone(mass: np.ndarray, hop_s: float) -> dict[int, np.ndarray]:
+    """The sources that are only heard over others, each with its share of all the sources' activity over time."""
+    slow = smoothed(mass, _TURN_S, hop_s)
+    shares = slow / (slow.sum(0) + 0.01 * slow.sum(0).mean() + 1e-12)
+    return {source: share for source, share in enumerate(shares) if share.max() < _ALONE}
 
 
 def _extend(active: np.ndarray, mass: np.ndarray, energy: np.ndarray, longest: int) -> None:
