@@ -83,7 +83,7 @@ def model_for(listening: Listening, timeline: Timeline, count: int, most: int, c
             energy = np.cumsum(learnt.levels[:, -1] * learnt.scale * np.diff(edges) * edges[1:], dtype=float)
             top = edges[np.searchsorted(energy, _BACKGROUND_ENERGY * energy[-1]) + 1]
             sample = _sample(
-                recording, spectra[:top], stft, learnt.posteriors[:top, -1] ** 4, shown.any(0), active.sum(0)
+                recording, spectra[:top], stft, learnt.posteriors[:top, -1] ** 4, shown.sum(0) > 0, active.sum(0)
             )
         return locate(sample, 1, Context()).bearings[0], signal
 
