@@ -8,8 +8,7 @@ from sepstudio.engine.conversation.model import widened_activity
 from sepstudio.engine.long.excerpts import join_spans
 from sepstudio.engine.long.source import Source
 from sepstudio.engine.recording import Recording
-from sepstudio.engine.timeline.segmentation import runs_of
-from sepstudio.engine.timeline.turns import Timeline
+from sepstudio.engine.timeline.turns import Timeline, runs_of
 
 _STEP_S = 0.05
 _PIECE_S, _SHORTEST_S = 2.0, 0.15

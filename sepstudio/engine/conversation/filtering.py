@@ -23,7 +23,7 @@ from sepstudio.engine.spatial.hermitian import adjoint, power
 from sepstudio.engine.spatial.mixture import normalised, relative_likelihoods
 from sepstudio.engine.spatial.smoothing import Neighbourhood, smoothed
 from sepstudio.engine.spatial.wiener import regression
-from sepstudio.engine.timeline.segmentation import runs_of
+from sepstudio.engine.timeline.turns import runs_of
 
 MARGIN_S = 2.0
 _LONGEST_EPISODE_S = 4

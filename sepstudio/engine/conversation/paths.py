@@ -13,7 +13,7 @@ from sepstudio.engine.long.excerpts import join_spans
 from sepstudio.engine.long.source import Source
 from sepstudio.engine.timeline.activity import smoothed
 from sepstudio.engine.timeline.diarisation import Diarisation
-from sepstudio.engine.timeline.segmentation import runs_of
+from sepstudio.engine.timeline.turns import runs_of
 
 _UNLIKE = 0.35
 """The likeness of two places below which they may lie in different directions."""

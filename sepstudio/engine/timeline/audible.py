@@ -3,7 +3,7 @@
 import numpy as np
 
 from sepstudio.engine.method import Model
-from sepstudio.engine.timeline.turns import Turn
+from sepstudio.engine.timeline.turns import Turn, runs_of
 
 _FRAME_S = 0.02
 _PAUSE_S, _SHORTEST_S = 0.35, 0.15
@@ -42,7 +42,7 @@ class Activity:
                 continue
             loud = np.sort(power[present])[-min(present.sum(), round(0.5 / step))]
             active = present & (power > loud * 10 ** (-_BELOW_OWN_DB / 10))
-            starts, ends = step * np.flatnonzero(np.diff(active, prepend=False, append=False)).reshape(-1, 2).T
+            starts, ends = step * runs_of(active).T
             apart = starts[1:] - ends[:-1] > _PAUSE_S
             joined = zip(starts[np.r_[True, apart]], ends[np.r_[apart, True]], strict=True)
             turns += [(float(start), float(end), source) for start, end in joined if end - start >= _SHORTEST_S]

@@ -51,16 +51,13 @@ class Diarisation:
             return [], 0.0
         links = Links(self.likeness, self.activity, np.flatnonzero(audible & holding))
         # A place that shares its source with others holds too little of the sound to be judged alone.
-        while len(links.groups) > fewest and (best := links.best())[0] > _CLEARLY:
-            links.join(*best[1:])
+        links.join_above(_CLEARLY, fewest)
         above_db, hold = prominence(self.mass(links.groups), self.activity)
         margins = np.minimum(above_db, _LOUD_DB) / _DB_PER_HOLD + hold - _PROMINENT
         kept = np.argsort(-margins, kind="stable")[: max(fewest, (margins > 0).sum())]
         links.groups = [links.groups[index] for index in kept]
         calls += (_ODDS_PER_HOLD * margins).tolist()
-        while len(links.groups) > fewest and (best := links.best())[0] > 0:
-            links.join(*best[1:])
-            calls.append(best[0])
+        calls += links.join_above(0, fewest)
         calls.append(links.best()[0])
         groups = [list(group) for group in links.groups]
         for place in np.flatnonzero(audible & ~holding).tolist() if groups else []:
@@ -73,8 +70,7 @@ class Diarisation:
         """Joins sources that may be one, and then leaves out those that are heard least."""
         links = Links(self.likeness, self.activity, np.concatenate(groups))
         links.groups = [list(group) for group in groups]
-        while len(links.groups) > count and (best := links.best())[0] > _PERHAPS:
-            links.join(*best[1:])
+        links.join_above(_PERHAPS, count)
         return [links.groups[index] for index in np.argsort(-self.mass(links.groups).sum(1), kind="stable")[:count]]
 
     def mostly_overlap(self, groups: Groups) -> bool:

@@ -51,6 +51,14 @@ class Links:
         pairs = combinations(range(len(self.groups)), 2)
         return max(((self.log_odds(self.groups[a], self.groups[b]), a, b) for a, b in pairs), default=(-np.inf, 0, 0))
 
+    def join_above(self, least_odds: float, fewest: int) -> list[float]:
+        """Joins groups while their log odds are above these, down to `fewest`. Returns the log odds of each join."""
+        joins = []
+        while len(self.groups) > fewest and (best := self.best())[0] > least_odds:
+            self.join(*best[1:])
+            joins.append(best[0])
+        return joins
+
     def join(self, first: int, second: int) -> None:
         self.groups[first] += self.groups.pop(second)
 

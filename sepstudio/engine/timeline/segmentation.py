@@ -3,7 +3,7 @@
 import numpy as np
 
 from sepstudio.engine.timeline.activity import smoothed
-from sepstudio.engine.timeline.turns import Timeline
+from sepstudio.engine.timeline.turns import Timeline, runs_of
 
 _SMOOTHING_S = 0.08
 _STARTS = (0.1, 0.1)
@@ -70,8 +70,3 @@ def _extend(active: np.ndarray, mass: np.ndarray, energy: np.ndarray, longest: i
         beside = active[:, max(first - 1, 0)] | active[:, min(last, len(anyone) - 1)]
         if beside.any() and last - first <= longest:
             active[np.where(beside, mass[:, first:last].sum(1), -1).argmax(), first:last] = True
-
-
-def runs_of(flags: np.ndarray) -> np.ndarray:
-    """(runs, 2): where each run of true values starts and stops."""
-    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)

@@ -52,3 +52,8 @@ class Timeline:
         np.add.at(steps, (self.sources, edges[:, 0]), 1)
         np.add.at(steps, (self.sources, edges[:, 1]), -1)
         return steps.cumsum(1)[:, :-1] > 0
+
+
+def runs_of(flags: np.ndarray) -> np.ndarray:
+    """(runs, 2): where each run of true values starts and stops."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)

@@ -7,6 +7,7 @@ import numpy as np
 
 from sepstudio.engine.context import Progress
 from sepstudio.engine.geometry import wrap_degrees
+from sepstudio.engine.timeline.turns import runs_of
 from sepstudio.engine.tracking.association import share_votes
 from sepstudio.engine.tracking.dial import Dial
 from sepstudio.engine.tracking.kalman import Belief, Motion, correct, smooth
@@ -96,8 +97,7 @@ def presence(heard: np.ndarray, step_s: float, pause_s: float) -> np.ndarray:
 
 
 def runs(flags: np.ndarray) -> list[slice]:
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
-    return [slice(int(start), int(stop)) for start, stop in edges.reshape(-1, 2)]
+    return [slice(start, stop) for start, stop in runs_of(flags).tolist()]
 
 
 def _moving_mean(values: np.ndarray, reach: int) -> np.ndarray:
